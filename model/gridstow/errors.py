@@ -1,0 +1,63 @@
+"""The package's own errors. Each says what went wrong and what to do about it."""
+
+from collections.abc import Iterable
+from typing import Any, ClassVar
+
+
+class GridstowError(Exception):
+    """Base of every error that gridstow raises on purpose."""
+
+    exit_code: ClassVar[int] = 1
+
+
+class InputError(GridstowError, ValueError):
+    """A scenario, a file or an option is at fault. `faults` holds one line for each fault."""
+
+    exit_code = 2
+
+    def __init__(self, faults: str | Iterable[str], source: str | None = None) -> None:
+        self.faults = [faults] if isinstance(faults, str) else list(dict.fromkeys(faults))
+        self.source = source
+        super().__init__(self.faults, source)
+
+    def __str__(self) -> str:
+        if len(self.faults) == 1:
+            return f"{self.source}: {self.faults[0]}" if self.source else self.faults[0]
+        heading = f"{len(self.faults)} faults" + (f" in {self.source}" if self.source else "")
+        return "\n  - ".join([f"{heading}:", *self.faults])
+
+
+class SolveError(GridstowError):
+    """The solver gave no answer, or one that failed the independent check."""
+
+    status: ClassVar[str] = "failed"
+
+
+class InfeasibleError(SolveError):
+    """No plan meets the scenario.
+
+    Where the carbon cap is the cause, `lowest_cap` is the lowest one within reach, in the cap's own unit. Where demand
+    is, `unmet_mw` is a DataFrame of the steps in which it cannot be met, with a column for each carrier.
+    """
+
+    exit_code = 3
+    status = "infeasible"
+
+    def __init__(self, message: str, lowest_cap: float | None = None, unmet_mw: Any = None) -> None:
+        super().__init__(message)
+        self.lowest_cap = lowest_cap
+        self.unmet_mw = unmet_mw
+
+
+class UnboundedError(SolveError):
+    """The cost falls without limit."""
+
+    exit_code = 3
+    status = "unbounded"
+
+
+class StoppedError(SolveError):
+    """The time ran out before any feasible plan was found."""
+
+    exit_code = 4
+    status = "stopped"

@@ -1,0 +1,1 @@
+"""The scenario, its file, its time axis and its series."""

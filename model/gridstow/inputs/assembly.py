@@ -1,0 +1,140 @@
+"""From nested dictionaries to the validated parts of a scenario, gathering every fault on the way."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from gridstow.errors import InputError
+from gridstow.inputs import coherence
+from gridstow.inputs.alignment import lay_out
+from gridstow.inputs.files import TidyCsv
+from gridstow.inputs.tables import Carbon, Finance, Fuel, Series, Time
+from gridstow.inputs.timeline import Timeline
+from gridstow.samples import SERIES_TYPES, Samples
+from gridstow.schema import NAME_RULE, as_profile, closest, is_name, parse, plain, remedy, shown
+from gridstow.technologies import ELECTRICITY, KINDS, Technology
+
+TABLES = ("time", "series", "demand", "finance", "fuels", "carbon", "technologies")
+
+
+def assemble(tables: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """The seven tables and the timeline. Series files are read from `folder`."""
+    given, faults = plain(tables), list[str]()
+    for name in [name for name in given if name not in TABLES]:
+        faults.append(f"{name}: unknown table; {remedy(name, TABLES, 'tables')}")
+        for meant in closest(name, TABLES):
+            given.setdefault(meant, given[name])
+
+    before = len(faults)
+    time = parse(Time, given.get("time", {}), "time", faults)
+    time_is_sound = len(faults) == before
+    finance = parse(Finance, given.get("finance", {}), "finance", faults)
+    carbon = parse(Carbon, given.get("carbon", {}), "carbon", faults)
+    files: dict[Path, TidyCsv] = {}
+    series = _named(given, "series", faults, lambda key, keys: _series(key, keys, folder, files, faults))
+    demand = _named(given, "demand", faults, lambda key, value: _demand(key, value, faults))
+    fuels = _named(given, "fuels", faults, lambda key, keys: parse(Fuel, keys, key, faults))
+    technologies = _named(given, "technologies", faults, lambda key, keys: _technology(key, keys, faults))
+
+    uses = coherence.uses(demand, fuels, technologies)
+    timeline = None
+    if time and time_is_sound and (series or not _names(given, "series")):
+        timeline = _timeline(time, series, uses, faults)
+    for use in uses:
+        faults += coherence.range_faults(use, _names(given, "series"), timeline)
+    faults += coherence.reference_faults(technologies, _names(given, "technologies"), _names(given, "fuels"))
+    if finance and _is_sound("finance", faults):
+        faults += [fault for fault in coherence.finance_faults(finance, technologies) if _is_news(fault, faults)]
+    if not _names(given, "technologies"):
+        faults.append("technologies: there are none; add a table such as [technologies.wind]")
+    elif len(technologies) == len(_names(given, "technologies")) and not any("'carrier'" in fault for fault in faults):
+        faults += coherence.carrier_faults(demand, technologies)
+    if carbon and carbon.cap_kg_per_mwh is not None and _is_sound("demand", faults):
+        served = demand.get(ELECTRICITY, 0.0)
+        if served == 0 or (timeline and served in timeline.series and not timeline.profile(served).any()):
+            faults.append(
+                "carbon.cap_kg_per_mwh: is per MWh of electricity demand, and there is none; use cap_t_per_year"
+            )
+    if faults:
+        raise InputError(faults)
+    parts = (time, series, demand, finance, fuels, carbon, technologies)
+    return {**dict(zip(TABLES, parts, strict=True)), "timeline": timeline}
+
+
+def _is_sound(table: str, faults: list[str]) -> bool:
+    return not any(fault.startswith((f"{table}.", f"{table}:")) for fault in faults)
+
+
+def _is_news(fault: str, faults: list[str]) -> bool:
+    """False for a key that is missing only because it was misspelt or out of range."""
+    table, _, key = fault.partition(":")[0].rpartition(".")
+    return not (table and any(other.startswith(f"{table}.") and key in other for other in faults))
+
+
+def _names(given: Mapping[str, Any], table: str) -> list[str]:
+    return list(map(str, given[table])) if isinstance(given.get(table), Mapping) else []
+
+
+def _named(given: Mapping[str, Any], table: str, faults: list[str], make: Callable[[str, Any], Any]) -> dict[str, Any]:
+    entries = given.get(table, {})
+    if not isinstance(entries, Mapping):
+        faults.append(f"{table}: must be a table with an entry for each name, not {shown(entries)}")
+        return {}
+    faults += [f"{table}.{name!r}: rename it; {NAME_RULE}" for name in entries if not is_name(name)]
+    made = {name: make(f"{table}.{name}", entry) for name, entry in entries.items() if is_name(name)}
+    return {name: entry for name, entry in made.items() if entry is not None}
+
+
+def _demand(key: str, value: Any, faults: list[str]) -> float | str | Samples | None:
+    try:
+        return as_profile(value)
+    except ValueError as error:
+        faults += [f"{key}: {fault}" for fault in getattr(error, "faults", [error])]
+        return None
+
+
+def _technology(key: str, keys: Any, faults: list[str]) -> Technology | None:
+    if not isinstance(keys, Mapping):
+        faults.append(f"{key}: must be a table of keys, not {shown(keys)}")
+    elif "kind" not in keys:
+        faults.append(f"{key}.kind: is missing; set it to one of {', '.join(KINDS)}")
+    elif not isinstance(keys["kind"], str) or keys["kind"] not in KINDS:
+        faults.append(f"{key}.kind: {shown(keys['kind'])} is unknown; {remedy(keys['kind'], KINDS, 'kinds')}")
+    else:
+        return parse(KINDS[keys["kind"]], keys, key, faults)
+    return None
+
+
+def _series(key: str, keys: Any, folder: Path, files: dict[Path, TidyCsv], faults: list[str]) -> Series | None:
+    """A series with its values, read from its file unless they are at hand."""
+    before = len(faults)
+    table = parse(Series, {"values": keys} if isinstance(keys, (Samples, *SERIES_TYPES)) else keys, key, faults)
+    is_sound = len(faults) == before
+    if table and table.values is None and table.file is not None:
+        path = folder / Path(table.file).expanduser()
+        try:
+            if path not in files:
+                files[path] = TidyCsv(path)
+            if is_sound or table.column:
+                table = table.model_copy(update={"values": files[path].column(table.column)})
+        except InputError as error:
+            faults += [f"{key}: {table.file}: {fault}" for fault in error.faults]
+    return table if table and is_sound and table.values is not None else None
+
+
+def _timeline(
+    time: Time, series: Mapping[str, Series], uses: list[coherence.Use], faults: list[str]
+) -> Timeline | None:
+    """Named series and those given in place, on one axis, each under what the scenario calls it by."""
+    in_place = {use.key: use.given for use in uses if isinstance(use.given, Samples)}
+    tables = {f"series.{name}": table for name, table in series.items()}
+    try:
+        timeline = lay_out(time, tables | {key: Series(values=values) for key, values in in_place.items()}, faults)
+    except (OverflowError, ValueError):
+        faults.append("time: the steps reach beyond the years 1678 to 2261; check time.start and the step")
+        return None
+    if timeline is None:
+        return None
+    handles: dict[object, str | Samples] = {**{f"series.{name}": name for name in series}, **in_place}  # type: ignore[dict-item]
+    return replace(timeline, series={handles[key]: values for key, values in timeline.series.items()})

@@ -1,0 +1,102 @@
+"""Faults that lie between tables: names that lead nowhere, and series out of range for their use."""
+
+import math
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridstow.inputs.tables import Finance, Fuel
+from gridstow.inputs.timeline import Timeline
+from gridstow.samples import Samples, stamp
+from gridstow.schema import closest, remedy
+from gridstow.technologies import Generator, Market, Storage, Technology
+
+
+@dataclass(frozen=True)
+class Use:
+    """A key that takes a constant or a series, and the range that it allows."""
+
+    key: str
+    given: float | str | Samples
+    lowest: float = 0.0
+    highest: float = math.inf
+
+
+def uses(
+    demand: Mapping[str, float | str | Samples], fuels: Mapping[str, Fuel], technologies: Mapping[str, Technology]
+) -> list[Use]:
+    found = [Use(f"demand.{carrier}", given) for carrier, given in demand.items()]
+    found += [Use(f"fuels.{name}.price_per_gj", fuel.price_per_gj) for name, fuel in fuels.items()]
+    for name, tech in technologies.items():
+        if isinstance(tech, Generator) and tech.availability is not None:
+            found.append(Use(f"technologies.{name}.availability", tech.availability, highest=1))
+        elif isinstance(tech, Market):
+            found.append(Use(f"technologies.{name}.price", tech.price, lowest=-math.inf))
+    return found
+
+
+def range_faults(use: Use, series_names: Collection[str], timeline: Timeline | None) -> Iterator[str]:
+    allowed = f"at least {use.lowest:g}" if use.highest == math.inf else f"from {use.lowest:g} to {use.highest:g}"
+    if isinstance(use.given, float):
+        if not use.lowest <= use.given <= use.highest:
+            yield f"{use.key}: must be {allowed}, not {use.given:g}"
+    elif isinstance(use.given, str) and use.given not in series_names:
+        yield f"{use.key}: there is no series {use.given!r}; {remedy(use.given, series_names, 'series')}"
+    elif timeline and use.given in timeline.series:
+        values = timeline.profile(use.given)
+        if (bad := np.flatnonzero((values < use.lowest) | (values > use.highest))).size:
+            what = f"series {use.given!r}" if isinstance(use.given, str) else "its series"
+            fix = "divide it by the capacity, or set its peak" if values.max() > use.highest else "correct the values"
+            yield (
+                f"{use.key}: must be {allowed}, but {what} is {values[bad[0]]:.10g} at "
+                f"{stamp(timeline.index[bad[0]])}, and out of range in {bad.size:,} step(s) in all; {fix}"
+            )
+
+
+def reference_faults(
+    technologies: Mapping[str, Technology], technology_names: Collection[str], fuel_names: Collection[str]
+) -> Iterator[str]:
+    generators = [name for name, tech in technologies.items() if isinstance(tech, Generator)]
+    for name, tech in technologies.items():
+        key = f"technologies.{name}"
+        if isinstance(tech, Generator | Storage) and tech.fuel and tech.fuel not in fuel_names:
+            yield f"{key}.fuel: there is no table [fuels.{tech.fuel}]; {remedy(tech.fuel, fuel_names, 'fuels')}"
+        if not isinstance(tech, Storage):
+            continue
+        for source in tech.charge_from or ():
+            if source in generators:
+                if (made := technologies[source].supplies[0]) != tech.carrier:
+                    yield f"{key}.charge_from: {source!r} makes {made}, not {tech.carrier}; name another generator"
+            elif source in technologies or source not in technology_names:
+                yield f"{key}.charge_from: {source!r} is no generator; {remedy(source, generators, 'generators')}"
+
+
+def finance_faults(finance: Finance, technologies: Mapping[str, Technology]) -> Iterator[str]:
+    if finance.fixed_charge_rate is not None:
+        return
+    for name, tech in technologies.items():
+        if isinstance(tech, Market) or not any(sizing.has_capital_cost for sizing in tech.sizings(name).values()):
+            continue
+        if finance.discount_rate is None:
+            yield "finance: capital costs need fixed_charge_rate, or discount_rate and lifetime_years; add one"
+        elif tech.lifetime_years is None:
+            yield f"technologies.{name}.lifetime_years: is missing; finance.discount_rate needs it for the capital cost"
+
+
+def carrier_faults(
+    demand: Mapping[str, float | str | Samples], technologies: Mapping[str, Technology]
+) -> Iterator[str]:
+    """Demand that nothing supplies, and a dead-end carrier whose name looks like a slip of the pen."""
+    supplied = list(dict.fromkeys(carrier for tech in technologies.values() for carrier in tech.supplies))
+    for carrier, given in demand.items():
+        if carrier not in supplied and given != 0:
+            fix = "".join(f"did you mean {match!r}? Otherwise " for match in closest(carrier, supplied))
+            yield f"demand.{carrier}: no technology supplies {carrier!r}; {fix}add one with carrier = {carrier!r}"
+    for name, tech in technologies.items():
+        others = [other for key, other in technologies.items() if key != name]
+        known = {*demand, *(carrier for other in others for carrier in (*other.supplies, *other.draws))}
+        for key in ("carrier", "input", "output"):
+            carrier = getattr(tech, key) if key in tech.model_fields_set else None
+            if carrier and carrier not in known and (match := closest(carrier, sorted(known), cutoff=0.75)):
+                yield f"technologies.{name}.{key}: nothing else uses {carrier!r}; did you mean {match[0]!r}?"

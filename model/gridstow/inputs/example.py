@@ -1,0 +1,83 @@
+"""The built-in example: a year of NREL's RTS-GMLC test system, and a synthetic heat load."""
+
+import functools
+import tomllib
+from importlib import resources
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from gridstow.errors import InputError
+from gridstow.inputs.scenario import Scenario
+from gridstow.storing import make_folder, write_atomically
+
+_DATA_PACKAGE = "dispatches_data.packages.rts_gmlc"
+
+
+def example() -> Scenario:
+    """Wind, solar, gas and two stores serve a city's electricity and heat for an hourly year, under a carbon cap."""
+    tables = tomllib.loads(_scenario_text())
+    for series in tables["series"].values():
+        del series["file"]
+        series["values"] = example_series()[series.pop("column")]
+    return Scenario(**tables)
+
+
+def write_example(folder: Path) -> Path:
+    """Write the example as files to start from, and return the scenario's path. Nothing is overwritten."""
+    files = {
+        "scenario.toml": _scenario_text().encode(),
+        "series.csv": example_series().to_csv(date_format="%Y-%m-%dT%H:%M").encode(),
+        "series-notice.md": (resources.files(_DATA_PACKAGE) / "LICENSE.md").read_bytes(),  # must go with any copy
+    }
+    if taken := [
+        f"{folder / name}: exists already; choose another folder" for name in files if (folder / name).exists()
+    ]:
+        raise InputError(taken)
+    make_folder(folder)
+    for name, content in files.items():
+        write_atomically(folder / name, content)
+    return folder / "scenario.toml"
+
+
+def _scenario_text() -> str:
+    return (resources.files(__package__) / "example.toml").read_text(encoding="utf-8")
+
+
+@functools.cache
+def example_series() -> pd.DataFrame:
+    """The test system's hourly day-ahead series for 2020, summed over its regions and plants."""
+    root = resources.files(_DATA_PACKAGE)
+    with (root / "SourceData" / "gen.csv").open("rb") as file:
+        capacity_mw = pd.read_csv(file, index_col="GEN UID")["PMax MW"]
+
+    def read(folder: str, name: str) -> pd.DataFrame:
+        with (root / "timeseries_data_files" / folder / f"DAY_AHEAD_{name}.csv").open("rb") as file:
+            table = pd.read_csv(file)
+        days = pd.to_datetime(table[["Year", "Month", "Day"]])
+        time = pd.DatetimeIndex(days + pd.to_timedelta(table["Period"] - 1, unit="h"), name="time")
+        return table.iloc[:, 4:].set_index(time)
+
+    wind, pv, csp = read("WIND", "wind"), read("PV", "pv"), read("CSP", "Natural_Inflow").sum(axis=1)
+    columns = {
+        "load_mw": read("Load", "regional_Load").sum(axis=1).round(1),
+        "wind_cf": wind.sum(axis=1) / capacity_mw[wind.columns].sum(),
+        "pv_cf": pv.sum(axis=1) / capacity_mw[pv.columns].sum(),
+        "csp_cf": csp / csp.max(),
+        "synthetic_heat_mw": _synthetic_heat_mw(wind.index).round(1),
+    }
+    return pd.DataFrame(columns).round(4)
+
+
+def _synthetic_heat_mw(time: pd.DatetimeIndex) -> pd.Series:
+    """Hot water, and space heating below 16 C. The weather is made up of waves: a year, a day, and two cold spells."""
+    days = ((time - time[0]) / pd.Timedelta(days=1)).to_numpy()
+    waves = (
+        (365.25, 20, 11.0),
+        (1, 4 / 24, 4.0),
+        (9.3, 0, 2.5),
+        (23.7, 5, 2.0),
+    )  # period and coldest day; amplitude [K]
+    outdoor_c = 10 - sum(swing * np.cos(2 * np.pi * (days - coldest) / period) for period, coldest, swing in waves)
+    return pd.Series(20 + 5 * np.maximum(16 - outdoor_c, 0), time)

@@ -1,0 +1,193 @@
+"""The scenario: everything that a solve needs, validated and frozen."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from types import MappingProxyType
+from typing import Any
+
+from gridstow.economics.annuity import capital_recovery_factor
+from gridstow.errors import InputError
+from gridstow.inputs.assembly import TABLES, assemble
+from gridstow.inputs.files import read_toml
+from gridstow.inputs.tables import KG_PER_T, Carbon, Finance, Fuel, Series, Time
+from gridstow.inputs.timeline import Timeline
+from gridstow.samples import SERIES_TYPES, Floats, Samples, duration, stamp
+from gridstow.schema import closest, plain, remedy, shown
+from gridstow.technologies import ELECTRICITY, HEAT, Sizing, Technology
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Scenario:
+    """A planning problem. Each table is an object, or a dictionary of the keys that a TOML file would have.
+
+    Series are read when the scenario is made, and every fault is reported in one `InputError`.
+    """
+
+    time: Time
+    series: Mapping[str, Series]
+    demand: Mapping[str, float | str | Samples]
+    finance: Finance
+    fuels: Mapping[str, Fuel]
+    carbon: Carbon
+    technologies: Mapping[str, Technology]
+    _timeline: Timeline = field(compare=False)
+    _folder: Path = field(compare=False)
+
+    def __init__(self, **tables: Any) -> None:
+        self._fill(tables, Path.cwd())
+
+    @classmethod
+    def from_toml(cls, path: str | os.PathLike[str], changes: Mapping[str, Any] | None = None) -> Scenario:
+        """Read a scenario file. `changes` are applied as by `replace`, before anything is validated."""
+        try:
+            return _made(_changed(read_toml(Path(path)), changes or {}), Path(path).absolute().parent)
+        except InputError as error:
+            raise InputError(error.faults, os.fspath(path)) from None
+
+    def replace(self, changes: Mapping[str, Any]) -> Scenario:
+        """A copy with values changed by dotted key, such as `{"carbon.tax_per_t": 50}`. None removes a key."""
+        return _made(_changed(tables_of(self), changes), self._folder)
+
+    def _fill(self, tables: Mapping[str, Any], folder: Path) -> None:
+        parts = assemble(tables, folder)
+        for name in TABLES:
+            part = parts[name]
+            object.__setattr__(self, name, MappingProxyType(part) if isinstance(part, dict) else part)
+        object.__setattr__(self, "_timeline", parts["timeline"])
+        object.__setattr__(self, "_folder", folder)
+
+    def __hash__(self) -> int:
+        return hash((self.time, self.finance, self.carbon, frozenset(self.technologies.items())))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _made, (tables_of(self), self._folder)
+
+    def __deepcopy__(self, memo: Any) -> Scenario:
+        return self
+
+    def __repr__(self) -> str:
+        axis = self._timeline
+        policy = ", ".join(f"{key} = {value:g}" for key, value in plain(self.carbon).items()) or "no carbon policy"
+        return (
+            f"<Scenario: {axis.count:,} steps of {duration(axis.step)} from {stamp(axis.start)}; "
+            f"{', '.join(self.technologies)}; {policy}>"
+        )
+
+
+def tables_of(scenario: Scenario) -> dict[str, Any]:
+    """The scenario as nested dictionaries, with the values of its series."""
+    return {name: plain(getattr(scenario, name)) for name in TABLES}
+
+
+def timeline_of(scenario: Scenario) -> Timeline:
+    return scenario._timeline
+
+
+def carriers_of(scenario: Scenario) -> list[str]:
+    """Every carrier that a technology feeds or draws on, electricity first."""
+    found = [carrier for tech in scenario.technologies.values() for carrier in (*tech.supplies, *tech.draws)]
+    return sorted(dict.fromkeys(found), key=lambda carrier: carrier != ELECTRICITY)
+
+
+def sizings_of(scenario: Scenario) -> dict[str, Sizing]:
+    """Every size to be chosen, by the key that results give it."""
+    return {key: sizing for name, tech in scenario.technologies.items() for key, sizing in tech.sizings(name).items()}
+
+
+def demand_mw(scenario: Scenario, carrier: str) -> Floats:
+    return scenario._timeline.profile(scenario.demand.get(carrier, 0.0))
+
+
+def demand_mwh_per_year(scenario: Scenario, carrier: str) -> float:
+    return float(demand_mw(scenario, carrier).sum() * scenario._timeline.weight_hours)
+
+
+def cap_t_per_year(scenario: Scenario) -> float | None:
+    """The carbon cap, in whichever unit it was given."""
+    if scenario.carbon.cap_kg_per_mwh is None:
+        return scenario.carbon.cap_t_per_year
+    return scenario.carbon.cap_kg_per_mwh * demand_mwh_per_year(scenario, ELECTRICITY) / KG_PER_T
+
+
+def charge_rate(scenario: Scenario, key: str) -> float:
+    """The share of the investment in a technology, or in one of its sizes, that is paid each year."""
+    finance = scenario.finance
+    life_years = getattr(scenario.technologies[key.partition(".")[0]], "lifetime_years", None)
+    if finance.discount_rate is not None and life_years is not None:
+        return capital_recovery_factor(finance.discount_rate, life_years)
+    return finance.fixed_charge_rate or 0.0
+
+
+def heat_alone(scenario: Scenario) -> Scenario | None:
+    """The heat demand with only what can serve it without electricity, taxed but not capped. None if nothing can."""
+    free = {
+        name: tech for name, tech in scenario.technologies.items() if ELECTRICITY not in (*tech.supplies, *tech.draws)
+    }
+    carriers = {HEAT}
+    for _ in free:
+        carriers |= {drawn for tech in free.values() if carriers & set(tech.supplies) for drawn in tech.draws}
+    technologies = {name: tech for name, tech in free.items() if carriers & set(tech.supplies)}
+    if not technologies:
+        return None
+    alone = object.__new__(Scenario)
+    carbon = Carbon(tax_per_t=scenario.carbon.tax_per_t)
+    vars(alone).update(vars(scenario), demand={HEAT: scenario.demand[HEAT]}, technologies=technologies, carbon=carbon)
+    return alone
+
+
+def _made(tables: Mapping[str, Any], folder: Path) -> Scenario:
+    scenario = object.__new__(Scenario)
+    scenario._fill(tables, folder)
+    return scenario
+
+
+def _changed(tables: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    if not isinstance(changes, Mapping):
+        raise InputError(f'changes are a dictionary such as {{"carbon.tax_per_t": 50}}, not {shown(changes)}')
+    faults = []
+    for key, value in changes.items():
+        try:
+            _set(tables, str(key).split("."), plain(value), changes)
+        except InputError as error:
+            faults += [f"{key}: {fault}" for fault in error.faults]
+    if faults:
+        raise InputError(faults)
+    return tables
+
+
+def _set(tables: dict[str, Any], path: list[str], value: Any, changes: Mapping[str, Any]) -> None:
+    if not all(path):
+        raise InputError("is no dotted key; write it as in carbon.tax_per_t")
+    named = tables.get(path[0], {}) if path[0] in ("technologies", "fuels", "series", "demand") else None
+    if isinstance(named, dict) and len(path) > 1 and path[1] not in named and not _adds(path, value, changes):
+        raise InputError(f"there is no {path[0]}.{path[1]}; {remedy(path[1], named, path[0])}")
+    table = tables
+    for depth, step in enumerate(path[:-1]):
+        if path[0] == "series" and depth == 1 and isinstance(table.get(step), (Samples, *SERIES_TYPES)):
+            table[step] = {"values": table[step]}
+        table = table.setdefault(step, {})
+        if not isinstance(table, dict):
+            raise InputError(f"{'.'.join(path[: depth + 1])} is a value, not a table; set it as a whole")
+    if value is None and path[-1] not in table:
+        if not closest(path[-1], table, cutoff=0.9):
+            return
+        raise InputError(f"is not set, so it cannot be removed; {remedy(path[-1], table, 'keys set')}")
+    if path[0] == "series" and len(path) == 3:
+        # Values read from a file must not outlive a change of the file, nor the file's name new values.
+        for stale in {"file": ["values"], "column": ["values"], "values": ["file", "column"]}.get(path[2], []):
+            table.pop(stale, None)
+    table[path[-1]] = value
+
+
+def _adds(path: list[str], value: Any, changes: Mapping[str, Any]) -> bool:
+    """Whether a key with a new name in it is meant to add an entry, and is not a slip of the pen."""
+    if len(path) == 2:
+        return value is not None
+    if path[0] == "fuels":
+        chosen = [plain(item).get("fuel") if isinstance(plain(item), dict) else item for item in changes.values()]
+        return any(isinstance(item, str) and item == path[1] for item in chosen)
+    return any(f"{path[0]}.{path[1]}{key}" in changes for key in ("", ".kind", ".file", ".values"))

@@ -1,0 +1,127 @@
+"""The tables of a scenario, other than its technologies."""
+
+import datetime
+import os
+import re
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, PlainValidator, ValidationInfo, field_validator
+
+from gridstow.samples import Samples, stamp
+from gridstow.schema import Limit, NonNegative, Positive, Profile, Table, shown
+
+KG_PER_T = 1000
+
+
+def _moment(value: Any) -> pd.Timestamp:
+    try:
+        iso = datetime.datetime.fromisoformat(value) if isinstance(value, str) else value
+        moment = pd.Timestamp(iso).as_unit("ns") if isinstance(iso, datetime.date | np.datetime64) else pd.NaT
+    except (ValueError, AttributeError):
+        moment = pd.NaT
+    if moment is pd.NaT:
+        raise ValueError(f'must be a date such as "2018-01-31" or "2018-01-31T06:00", not {shown(value)}')
+    if moment.tz is not None:
+        raise ValueError("must be in the standard time of the series; remove the zone or offset")
+    return moment
+
+
+def _length(value: Any) -> pd.Timedelta:
+    step = pd.Timedelta(0)
+    if isinstance(value, datetime.timedelta | np.timedelta64):
+        step = pd.Timedelta(value)
+    elif isinstance(value, str) and (match := re.fullmatch(r"(\d{1,4}(?:\.\d+)?)? ?(s|min|h|d)", value.lower())):
+        step = pd.Timedelta(float(match[1] or 1), match[2].replace("d", "D")).round("s")
+    if not step >= pd.Timedelta(seconds=1):
+        raise ValueError(f'must be a length of time such as "30min", "3h" or "1d", not {shown(value)}')
+    return step
+
+
+def _path(value: Any) -> str:
+    if not isinstance(value, str | os.PathLike):
+        raise ValueError(f"must be the path of a CSV file, not {shown(value)}")
+    return os.fsdecode(value)
+
+
+def _currency(value: Any) -> str:
+    if not (isinstance(value, str) and re.fullmatch("[A-Za-z]{3}", value)):
+        raise ValueError(f'must be a three-letter code such as "USD" or "EUR", not {shown(value)}')
+    return value.upper()
+
+
+Moment = Annotated[pd.Timestamp, PlainValidator(_moment)]
+Length = Annotated[pd.Timedelta, PlainValidator(_length)]
+Share = Annotated[NonNegative, Field(le=1)]
+
+
+class Time(Table):
+    """The part of the series to use, and a coarser step. `end` is exclusive."""
+
+    start: Moment | None = None
+    end: Moment | None = None
+    step: Length | None = None
+
+    def contradictions(self) -> Iterator[str]:
+        if self.start and self.end and self.end <= self.start:
+            yield f"end: {stamp(self.end)} is not after start, {stamp(self.start)}; the end is exclusive"
+
+
+class Series(Table):
+    """A column of a CSV file, or `values` given in place. Values without times take `start` and `step`."""
+
+    file: Annotated[str, PlainValidator(_path)] | None = None
+    column: str | None = None
+    values: Annotated[Samples, PlainValidator(Samples.of)] | None = None
+    start: Moment | None = None
+    step: Length | None = None
+    peak: Positive | None = None
+    align: Literal["calendar"] | None = None
+
+    @field_validator("values", mode="wrap")
+    @classmethod
+    def _from_one_source(cls, values: Any, validate: Any, info: ValidationInfo) -> Any:
+        """Only values that were read from the file, and so are `Samples` already, may stand beside its name."""
+        if info.data.get("file") and values is not None and not isinstance(values, Samples):
+            raise ValueError("stands in place of file; remove one of the two")
+        return validate(values)
+
+    def contradictions(self) -> Iterator[str]:
+        if self.file is None and self.values is None:
+            yield "file: is missing; name a CSV file, or give values"
+        elif self.column is not None and self.file is None:
+            yield "column: needs a file; remove it, as the values are given in place"
+
+
+class Finance(Table):
+    """How an investment becomes a yearly cost, and the money that all costs are in."""
+
+    fixed_charge_rate: Share | None = None
+    discount_rate: Share | None = None
+    currency: Annotated[str, PlainValidator(_currency)] = "USD"
+    year: Annotated[int, Field(ge=1900, le=2200)] = 2014
+
+    def contradictions(self) -> Iterator[str]:
+        if self.fixed_charge_rate is not None and self.discount_rate is not None:
+            yield "discount_rate: stands in place of fixed_charge_rate; remove one of the two"
+
+
+class Fuel(Table):
+    """Price and emissions of a fuel, per GJ of lower heating value."""
+
+    price_per_gj: Profile = 0.0
+    co2_kg_per_gj: NonNegative = 0.0
+
+
+class Carbon(Table):
+    """A tax on, and a cap over, the emissions of all fuel burnt."""
+
+    tax_per_t: NonNegative = 0.0
+    cap_t_per_year: Limit = None
+    cap_kg_per_mwh: Limit = None
+
+    def contradictions(self) -> Iterator[str]:
+        if self.cap_t_per_year is not None and self.cap_kg_per_mwh is not None:
+            yield "cap_t_per_year: stands in place of cap_kg_per_mwh; remove one of the two"

@@ -1,0 +1,147 @@
+"""What a size costs and which values it may take: a `Rating` in MW, a `Store` in MWh."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from gridstow.schema import Limit, NonNegative, Positive, Table
+
+KW_PER_MW = 1000
+
+
+@dataclass(frozen=True)
+class Sizing:
+    """A rating or a store in one form. Sizes are in `unit`, and costs are per `unit`."""
+
+    unit: str
+    lower: float
+    upper: float
+    min_if_built: float
+    multiple_of: float | None
+    capex_if_built: float
+    segments: tuple[tuple[float, float], ...]  # (the size at which it ends, capital cost); the last never ends
+    fom_per_year: float
+
+    @property
+    def has_capital_cost(self) -> bool:
+        return self.capex_if_built > 0 or any(capex > 0 for _, capex in self.segments)
+
+    @property
+    def is_convex(self) -> bool:
+        """Whether no segment is cheaper than the one before, so that they fill in order by themselves."""
+        slopes = [capex for _, capex in self.segments]
+        return slopes == sorted(slopes)
+
+    @property
+    def is_yes_or_no(self) -> bool:
+        """Whether building at all is a decision of its own."""
+        return self.min_if_built > 0 or self.capex_if_built > 0
+
+
+class _Sized(Table):
+    """The logic that `Rating` and `Store` share. Their keys differ only in the unit: kw or kwh, mw or mwh."""
+
+    _unit: ClassVar[str]
+
+    def _key(self, pattern: str) -> str:
+        return pattern.format(mw=self._unit.lower(), kw=self._unit.lower().replace("m", "k"))
+
+    def _get(self, pattern: str, source: Any = None) -> Any:
+        return getattr(source or self, self._key(pattern))
+
+    @property
+    def sizing(self) -> Sizing:
+        fixed, most = self._get("fixed_{mw}"), self._get("max_{mw}")
+        return Sizing(
+            unit=self._unit,
+            lower=self._get("min_{mw}") if fixed is None else fixed,
+            upper=fixed if fixed is not None else math.inf if most is None else most,
+            min_if_built=self._get("min_if_built_{mw}"),
+            multiple_of=self._get("unit_{mw}"),
+            capex_if_built=self._get("capex_if_built"),
+            segments=tuple(
+                (end or math.inf, self._get("capex_per_{kw}", segment) * KW_PER_MW)
+                for segment, end in zip(self._get("capex_segments") or [self], self._ends() or [None], strict=True)
+            ),
+            fom_per_year=self._get("fom_per_{kw}_year") * KW_PER_MW,
+        )
+
+    def _ends(self) -> list[float | None]:
+        return [self._get("up_to_{mw}", segment) for segment in self._get("capex_segments")]
+
+    def contradictions(self) -> Iterator[str]:
+        yield from super().contradictions()
+        yield from map(self._key, self._limit_faults())
+        yield from map(self._key, self._segment_faults())
+
+    def _limit_faults(self) -> Iterator[str]:
+        fixed, least, most = (self._get(f"{limit}_{{mw}}") for limit in ("fixed", "min", "max"))
+        most = math.inf if most is None else most
+        if least > most:
+            yield f"min_{{mw}}: {least:g} is above max_{{mw}} = {most:g}; lower one or raise the other"
+            return
+        if fixed is not None and not least <= fixed <= most:
+            yield f"fixed_{{mw}}: {fixed:g} is outside min_{{mw}} = {least:g} and max_{{mw}} = {most:g}; remove one"
+            return
+        top, least, most = ("max_{mw}", least, most) if fixed is None else ("fixed_{mw}", fixed, fixed)
+        if 0 < most < (smallest := self._get("min_if_built_{mw}")):
+            yield f"min_if_built_{{mw}}: {smallest:g} is above {top} = {most:g}; lower one or raise the other"
+        elif (unit := self._get("unit_{mw}")) and least > 0:
+            least = max(least, smallest)
+            if math.ceil(least / unit - 1e-9) > most / unit + 1e-9:
+                yield f"unit_{{mw}}: no multiple of {unit:g} lies between {least:g} and {top} = {most:g}; change one"
+
+    def _segment_faults(self) -> Iterator[str]:
+        if not (ends := self._ends()):
+            return
+        if self._get("capex_per_{kw}"):
+            yield "capex_segments: replaces capex_per_{kw}; remove one of the two"
+        inner = [end for end in ends[:-1] if end is not None]
+        if ends[-1] is not None:
+            yield "capex_segments: the last segment has no end; remove its up_to_{mw}, and limit the size by max_{mw}"
+        if inner != sorted(set(inner)) or len(inner) < len(ends) - 1:
+            yield "capex_segments: every segment but the last needs an up_to_{mw} above that of the one before"
+
+
+class RatingSegment(Table):
+    up_to_mw: Positive | None = None
+    capex_per_kw: NonNegative
+
+
+class StoreSegment(Table):
+    up_to_mwh: Positive | None = None
+    capex_per_kwh: NonNegative
+
+
+class Rating(_Sized):
+    """A power rating: its costs and its limits. A cost left out is zero."""
+
+    _unit = "MW"
+
+    capex_per_kw: NonNegative = 0.0
+    fom_per_kw_year: NonNegative = 0.0
+    vom_per_mwh: NonNegative = 0.0
+    fixed_mw: NonNegative | None = None
+    min_mw: NonNegative = 0.0
+    max_mw: Limit = None
+    min_if_built_mw: NonNegative = 0.0
+    unit_mw: Positive | None = None
+    capex_if_built: NonNegative = 0.0
+    capex_segments: tuple[RatingSegment, ...] = ()
+
+
+class Store(_Sized):
+    """The energy that a store can deliver when full: its costs and its limits. A cost left out is zero."""
+
+    _unit = "MWh"
+
+    capex_per_kwh: NonNegative = 0.0
+    fom_per_kwh_year: NonNegative = 0.0
+    fixed_mwh: NonNegative | None = None
+    min_mwh: NonNegative = 0.0
+    max_mwh: Limit = None
+    min_if_built_mwh: NonNegative = 0.0
+    unit_mwh: Positive | None = None
+    capex_if_built: NonNegative = 0.0
+    capex_segments: tuple[StoreSegment, ...] = ()
