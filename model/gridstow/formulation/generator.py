@@ -1,0 +1,25 @@
+"""A generator: output up to its size times its availability. What is left unused is curtailed, free."""
+
+import pyomo.environ as pyo
+
+from gridstow.formulation.parts import Block, Expression, Step, add_fuel, output_cost, output_mw, size_of
+from gridstow.inputs.scenario import Scenario
+from gridstow.inputs.timeline import Timeline
+from gridstow.technologies import Generator
+
+
+def declare(b: Block, tech: Generator, scenario: Scenario, timeline: Timeline) -> None:
+    steps = b.model().steps
+    b.availability = timeline.profile(1.0 if tech.availability is None else tech.availability)
+    b.vom_per_mwh = tech.vom_per_mwh
+    b.output = pyo.Var(steps, domain=pyo.NonNegativeReals)
+    b.output_limit = pyo.Constraint(steps, rule=output_limit)
+    b.flows = {tech.carrier: output_mw}
+    b.costs = {"variable_om": output_cost}
+    b.reported = {"": "output"}
+    add_fuel(b, tech, scenario, timeline, burner="output")
+
+
+def output_limit(b: Block, t: Step) -> Expression:
+    """output[t] <= availability[t] * size, in MW."""
+    return b.output[t] <= size_of(b) * b.availability[t]

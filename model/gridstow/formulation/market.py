@@ -1,0 +1,26 @@
+"""A market: the system buys and sells at a given price. A sale is a negative purchase."""
+
+import pyomo.environ as pyo
+
+from gridstow.formulation.parts import Block, Expression, Step, per_year
+from gridstow.inputs.scenario import Scenario
+from gridstow.inputs.timeline import Timeline
+from gridstow.technologies import Market
+
+
+def declare(b: Block, tech: Market, scenario: Scenario, timeline: Timeline) -> None:
+    b.price_per_mwh = timeline.profile(tech.price)
+    least_mw = None if tech.max_sell_mw is None else -tech.max_sell_mw
+    b.bought = pyo.Var(b.model().steps, bounds=(least_mw, tech.max_buy_mw))
+    b.flows = {tech.carrier: bought_mw}
+    b.costs = {"market": trade_cost}
+    b.reported = {"": "bought"}
+
+
+def bought_mw(b: Block, t: Step) -> Expression:
+    return b.bought[t]
+
+
+def trade_cost(b: Block) -> Expression:
+    """sum_t w * price[t] * bought[t], per year."""
+    return per_year(b, lambda t: b.bought[t] * b.price_per_mwh[t])

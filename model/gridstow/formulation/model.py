@@ -1,0 +1,119 @@
+"""The core of the model: it sums what the technologies contribute into balances, a cap and a cost."""
+
+import math
+
+import pyomo.environ as pyo
+from pyomo.common.gc_manager import PauseGC
+
+from gridstow.errors import InputError
+from gridstow.formulation import converter, generator, market, rating, storage
+from gridstow.formulation.parts import Block, Expression, Step, co2_t_per_year
+from gridstow.formulation.reach import first_reaches
+from gridstow.inputs.scenario import Scenario, cap_t_per_year, carriers_of, charge_rate, sizings_of, timeline_of
+from gridstow.inputs.timeline import Timeline
+from gridstow.schema import shown
+
+_DECLARE = {
+    "generator": generator.declare,
+    "storage": storage.declare,
+    "converter": converter.declare,
+    "market": market.declare,
+}
+
+
+def build(scenario: Scenario) -> pyo.ConcreteModel:
+    """The scenario as a plain Pyomo model. Add constraints to it, then pass it to `gridstow.solve`.
+
+    - `model.steps`: 0, 1, ...; `model.time[t]` is the start of step t, which lasts `model.step_hours` and stands for
+      `model.weight_hours` of a year;
+    - `model.size[key]`: the sizes, by the keys of `Result.sizes`;
+    - `model.tech[name]`: `.output[t]` of a generator or converter; `.charge[t]`, `.discharge[t]`, `.level[t]` and
+      `.heat[t]` of a store; `.bought[t]` of a market;
+    - `model.co2_t_per_year`, and the objective `model.total_cost`.
+    """
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"build takes a Scenario, not {shown(scenario)}; read a file with Scenario.from_toml")
+    timeline = timeline_of(scenario)
+    with PauseGC():
+        m = _declare(scenario, timeline, timeline.count)
+        m.co2_t_per_year = pyo.Expression(rule=total_co2_t)
+        m.scenario_cost = pyo.Expression(expr=m.total_cost.expr)
+    return m
+
+
+def outline(scenario: Scenario, timeline: Timeline, always_capped: bool = False) -> pyo.ConcreteModel:
+    """The model with its first step only. Its rules and arrays still describe every step.
+
+    `always_capped` gives a scenario with no cap an infinite one, so that it has the same rows as one with a cap.
+    """
+    return _declare(scenario, timeline, 1, always_capped)
+
+
+def _declare(scenario: Scenario, timeline: Timeline, step_count: int, always_capped: bool = False) -> pyo.ConcreteModel:
+    m = pyo.ConcreteModel(name="gridstow")
+    m.scenario = scenario
+    m.time = timeline.index
+    m.step_hours = timeline.step_hours
+    m.weight_hours = timeline.weight_hours
+    m.tax_per_t = scenario.carbon.tax_per_t
+    m.steps = pyo.Set(initialize=range(step_count))
+
+    sizings, reaches = sizings_of(scenario), first_reaches(scenario, timeline)
+    m.rating = pyo.Block(list(sizings))
+    sizes = {}
+    for key, sizing in sizings.items():
+        rating.declare(m.rating[key], sizing, charge_rate(scenario, key), reaches.get(key, 0.0))
+        if key.endswith(".discharge"):  # a store with no charge rating of its own shares this one
+            sizes.setdefault(key.removesuffix("discharge") + "charge", m.rating[key].size)
+        sizes[key] = m.rating[key].size
+    m.size = pyo.Reference(sizes, ctype=pyo.Var)
+
+    m.tech = pyo.Block(list(scenario.technologies))
+    # Generators come first, as a store may be tied to their output.
+    for name, tech in sorted(scenario.technologies.items(), key=lambda item: item[1].kind != "generator"):
+        m.tech[name].co2_t_per_mwh = 0.0
+        _DECLARE[tech.kind](m.tech[name], tech, scenario, timeline)  # type: ignore[operator]
+
+    m.carrier = pyo.Block(carriers_of(scenario))
+    for carrier, c in m.carrier.items():
+        c.demand_mw = timeline.profile(scenario.demand.get(carrier, 0.0))
+        c.members = [name for name in scenario.technologies if carrier in m.tech[name].flows]
+        c.balance = pyo.Constraint(m.steps, rule=balance)
+
+    cap = cap_t_per_year(scenario)
+    m.cap_t_per_year = math.inf if cap is None else cap
+    if (cap is not None or always_capped) and any(b.co2_t_per_mwh for b in m.tech.values()):
+        m.carbon_cap = pyo.Constraint(rule=carbon_cap)
+    m.total_cost = pyo.Objective(rule=total_cost)
+    return m
+
+
+def balance(c: Block, t: Step) -> Expression:
+    """sum over technologies of flow[t] = demand[t], in MW."""
+    tech, carrier = c.model().tech, c.index()
+    return sum(tech[name].flows[carrier](tech[name], t) for name in c.members) == c.demand_mw[t]
+
+
+def total_co2_t(m: Block) -> Expression:
+    """The emissions of all fuel burnt, per year."""
+    return sum(co2_t_per_year(m.tech[name]) for name in m.scenario.technologies)
+
+
+def carbon_cap(m: Block) -> Expression:
+    """emissions <= cap, in tonnes per year."""
+    return total_co2_t(m) <= m.cap_t_per_year
+
+
+def cost_terms(m: Block) -> list[tuple[str, str, Expression]]:
+    """Every cost per year, with its technology and its part. The objective and the results both read this."""
+    terms = [
+        (key.partition(".")[0], part, rule(m.rating[key]))
+        for key in m.rating
+        for part, rule in (("capital", rating.capital_cost), ("fixed_om", rating.fixed_cost))
+    ]
+    return terms + [(name, part, rule(m.tech[name])) for name in m.tech for part, rule in m.tech[name].costs.items()]
+
+
+def total_cost(m: Block) -> Expression:
+    """The cost of an average year."""
+    return sum(term for _, _, term in cost_terms(m))

@@ -1,0 +1,74 @@
+"""What the blocks of all technologies have in common.
+
+A technology contributes, and the core only sums. Its block holds three tables of rules:
+
+- `flows`: by carrier, `rule(b, t)` gives what it feeds in [MW], negative when it draws;
+- `costs`: by part of the cost, `rule(b)` gives money per year;
+- `reported`: the variables that results show, by the ending of their key.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from gridstow.inputs.scenario import Scenario
+from gridstow.inputs.tables import KG_PER_T
+from gridstow.inputs.timeline import Timeline
+from gridstow.technologies import Generator, Storage
+
+# Pyomo has no type hints; these say what is meant.
+Block = Any
+Step = Any
+Expression = Any
+
+COST_PARTS = ("capital", "fixed_om", "variable_om", "fuel", "carbon_tax", "market")
+
+
+def size_of(b: Block, part: str | None = None) -> Expression:
+    """The size of a technology [MW], or of one part of a store [MW or MWh]."""
+    return b.model().size[b.index() if part is None else f"{b.index()}.{part}"]
+
+
+def per_year(b: Block, hourly: Callable[[Step], Expression]) -> Expression:
+    """The total over an average year of something given per hour in each step."""
+    m = b.model()
+    return m.weight_hours * sum(hourly(t) for t in m.steps)
+
+
+def add_fuel(b: Block, tech: Generator | Storage, scenario: Scenario, timeline: Timeline, burner: str) -> None:
+    """Let the variable named `burner` burn the technology's fuel, if it has one."""
+    if tech.fuel is None or tech.heat_rate_gj_per_mwh is None:
+        return
+    fuel = scenario.fuels[tech.fuel]
+    b.burner = burner
+    b.fuel_cost_per_mwh = tech.heat_rate_gj_per_mwh * timeline.profile(fuel.price_per_gj)
+    b.co2_t_per_mwh = tech.heat_rate_gj_per_mwh * fuel.co2_kg_per_gj / KG_PER_T
+    b.costs |= {"fuel": fuel_cost, "carbon_tax": carbon_tax}
+
+
+def fuel_cost(b: Block) -> Expression:
+    """sum_t w * price[t] * heat rate * output[t], per year."""
+    output = getattr(b, b.burner)
+    return per_year(b, lambda t: output[t] * b.fuel_cost_per_mwh[t])
+
+
+def co2_t_per_year(b: Block) -> Expression:
+    """sum_t w * emission factor * heat rate * output[t]."""
+    if not b.co2_t_per_mwh:
+        return 0.0
+    output = getattr(b, b.burner)
+    return b.co2_t_per_mwh * per_year(b, lambda t: output[t])
+
+
+def carbon_tax(b: Block) -> Expression:
+    """tax * emissions, per year."""
+    tax_per_t = b.model().tax_per_t
+    return tax_per_t * co2_t_per_year(b) if tax_per_t else 0.0
+
+
+def output_cost(b: Block) -> Expression:
+    """sum_t w * vom * output[t], per year."""
+    return b.vom_per_mwh * per_year(b, lambda t: b.output[t]) if b.vom_per_mwh else 0.0
+
+
+def output_mw(b: Block, t: Step) -> Expression:
+    return b.output[t]

@@ -1,0 +1,77 @@
+"""A size, what it costs, and the integer choices about it. Every variable here is a size to the solver."""
+
+import math
+
+import pyomo.environ as pyo
+
+from gridstow.formulation.parts import Block, Expression
+from gridstow.technologies import Sizing
+
+
+def declare(r: Block, sizing: Sizing, charge_rate: float, reach: float) -> None:
+    """`reach` is the bound that switches the size on and off, where it has such a switch."""
+    r.sizing = sizing
+    r.charge_rate = charge_rate
+    r.size = pyo.Var(bounds=(sizing.lower, None if sizing.upper == math.inf else sizing.upper))
+    r.reach = pyo.Param(initialize=reach, mutable=True)
+    if sizing.multiple_of:
+        r.units = pyo.Var(domain=pyo.NonNegativeIntegers)
+        r.whole_units = pyo.Constraint(rule=whole_units)
+    if sizing.is_yes_or_no:
+        r.built = pyo.Var(domain=pyo.Binary)
+        r.only_if_built = pyo.Constraint(rule=only_if_built)
+        r.least_if_built = pyo.Constraint(rule=least_if_built)
+    if len(sizing.segments) == 1:
+        return
+    ends = [end for end, _ in sizing.segments[:-1]]
+    r.widths = [end - start for start, end in zip([0.0, *ends], ends, strict=False)]
+    r.segment = pyo.Var(range(len(ends) + 1), bounds=lambda r, s: (0, r.widths[s] if s < len(ends) else None))
+    r.segments_add_up = pyo.Constraint(rule=segments_add_up)
+    if not sizing.is_convex:
+        r.filled = pyo.Var(range(len(ends)), domain=pyo.Binary)
+        r.filled_means_full = pyo.Constraint(range(len(ends)), rule=filled_means_full)
+        r.next_only_if_filled = pyo.Constraint(range(len(ends)), rule=next_only_if_filled)
+
+
+def whole_units(r: Block) -> Expression:
+    """size = unit * n, for a whole number n."""
+    return r.size == r.sizing.multiple_of * r.units
+
+
+def only_if_built(r: Block) -> Expression:
+    """size <= reach * built."""
+    return r.size <= r.reach * r.built
+
+
+def least_if_built(r: Block) -> Expression:
+    """size >= least size * built."""
+    return r.size >= r.sizing.min_if_built * r.built
+
+
+def segments_add_up(r: Block) -> Expression:
+    """size = sum_s segment[s]."""
+    return r.size == sum(r.segment[s] for s in range(len(r.sizing.segments)))
+
+
+def filled_means_full(r: Block, s: int) -> Expression:
+    """segment[s] >= width[s] * filled[s]."""
+    return r.segment[s] >= r.widths[s] * r.filled[s]
+
+
+def next_only_if_filled(r: Block, s: int) -> Expression:
+    """segment[s+1] <= width[s+1] * filled[s], so that a cheap segment cannot be had before a dear one."""
+    return r.segment[s + 1] <= [*r.widths, r.reach][s + 1] * r.filled[s]
+
+
+def capital_cost(r: Block) -> Expression:
+    """charge rate * (lump sum * built + sum_s capex[s] * segment[s]), per year."""
+    rates = [capex for _, capex in r.sizing.segments]
+    investment = rates[0] * r.size if len(rates) == 1 else sum(rate * r.segment[s] for s, rate in enumerate(rates))
+    if r.sizing.capex_if_built:
+        investment = investment + r.sizing.capex_if_built * r.built
+    return r.charge_rate * investment
+
+
+def fixed_cost(r: Block) -> Expression:
+    """fom * size, per year."""
+    return r.sizing.fom_per_year * r.size
