@@ -1,0 +1,180 @@
+"""The decomposed method (Benders): a small problem over the sizes, and the dispatch as its oracle."""
+
+from __future__ import annotations
+
+import functools
+import math
+
+import numpy as np
+from scipy import sparse
+
+from gridstow.samples import Floats
+from gridstow.solving.direct import is_feasible
+from gridstow.solving.dispatch import Dispatch, Ended, Point, Trial
+from gridstow.solving.guess import first_guess
+from gridstow.solving.master import Master
+from gridstow.solving.program import CAP_ROW, PEAK_LOAD, Program, Solution
+from gridstow.solving.search import Search
+from gridstow.solving.settings import Settings
+from gridstow.solving.split import Split
+
+_WIDEST_BAND_FOR_BASIS = 12  # with several stores, a guessed basis is slower than none
+_MOST_SIZES_FOR_CUTS = 8  # with more, a new interior-point solve is quicker than going on from the old cuts
+_CUT_MEMORY_BYTES = 200e6
+_MOST_CUTS = 600
+
+
+class Decomposition:
+    """Holds the dispatch model, its basis and the cuts, for one program after another of the same structure."""
+
+    def __init__(self, program: Program) -> None:
+        self.program, self.split = program, Split.of(program)
+        self.dispatch = Dispatch(program, self.split)
+        dearest = abs(program.cost[self.split.sizes][~program.is_integer[self.split.sizes]]).max(initial=0.0)
+        running = abs(self.dispatch.cost)
+        self._usual_penalties = np.array(
+            [2 * dearest + 10 * running.max(initial=0.0) + 1, 4 * running.max(initial=0.0) + 1]
+        )
+        self.dispatch.set_penalties(self._usual_penalties)
+        self.master = Master(program, self.split, money=(dearest + running.sum() / 4 or PEAK_LOAD) / 4)
+        self._points: list[Point] = []
+        self._answer: Trial | None = None  # the last one, while its dispatch is still the best at its sizes
+        self._path: list[Floats] = []  # the sizes of the last answers
+
+    def takes(self, program: Program) -> bool:
+        """Whether only costs, the cap and the constraints among sizes differ from the program held."""
+        old, rows = self.program, self.split.size_rows
+        if old.matrix.shape != program.matrix.shape or list(old.rows) != list(program.rows):
+            return False
+        counts = np.ones(len(old.row_lower), dtype=bool)
+        counts[rows] = False
+        same_rows = _same(old.matrix, program.matrix) or _same(old.matrix[counts], program.matrix[counts])
+        counts[program.rows.get(CAP_ROW, [])] = False
+        return same_rows and all(
+            np.array_equal(before, now)
+            for before, now in (
+                (old.row_lower[counts], program.row_lower[counts]),
+                (old.row_upper[counts], program.row_upper[counts]),
+                (old.lower, program.lower),
+                (old.upper, program.upper),
+                (old.is_integer, program.is_integer),
+            )
+        )
+
+    def update(self, program: Program) -> None:
+        """Go on to a program that this one `takes`, with every cut that stays valid."""
+        old, master, dispatch = self.program, self.master, self.dispatch
+        rise = program.cost[self.split.dispatch] - dispatch.cost
+        old_cap, cap = (float(each.row_upper[each.rows.get(CAP_ROW, [])].sum()) for each in (old, program))
+        levels = master.levels
+        if cap != old_cap:  # a cut's dual of the cap says how its level moves
+            prices = np.array([duals[-1] for duals in master.duals])
+            levels = levels + np.where(prices < 0, prices, 0.0) * np.where(prices < 0, cap - old_cap, 0.0)
+        is_valid = np.isfinite(levels) & ((rise == 0) | ((rise > 0) & (dispatch.lower >= 0))).all()
+        room = min(_MOST_CUTS, int(_CUT_MEMORY_BYTES / 8 / len(program.priced_rows)))
+        kept = np.flatnonzero(is_valid)[-room:]
+        master.keep_cuts(kept, levels[kept])
+        size_rows = self.split.size_rows
+        has_same_limits = _same(old.matrix[size_rows], program.matrix[size_rows])
+        has_same_limits &= np.array_equal(old.row_lower[size_rows], program.row_lower[size_rows])
+        has_same_limits &= np.array_equal(old.row_upper[size_rows], program.row_upper[size_rows])
+        self._points = self._points[-room:]
+        if rise.any() or cap != old_cap or not has_same_limits:
+            self._points, self._answer = [], None
+        self.program = program
+        dispatch.update(program)
+        master.update(program)
+
+    def solve(self, settings: Settings) -> Solution:
+        feasible = functools.cache(lambda: is_feasible(self.program, settings))
+        search = Search(self.dispatch, self.master, self._points, settings, feasible)
+        try:
+            self._begin(search, settings)
+            search.prove()
+            status = "optimal"
+        except Ended as ended:
+            status = ended.status
+            if status.startswith("unbounded"):
+                status = "unbounded" if search.answer or feasible() else "infeasible"
+        self._answer = answer = search.answer
+        if answer is None or status not in ("optimal", "stopped"):
+            return Solution(status, trials=search.trials)
+        self._path = [*self._path[-1:], answer.sizes]
+        x = np.empty(len(self.program.cost))
+        x[self.split.sizes], x[self.split.dispatch] = answer.sizes, answer.dispatch
+        # The trials' duals, weighed as the lower bound weighs their cuts, are dual feasible for the whole program.
+        lowest = self.master.lowest(*search.held_at(answer.sizes))
+        duals = answer.cut.duals
+        if lowest and lowest.cost < math.inf:
+            duals = sum(lowest.weights[k] * self.master.duals[k] for k in np.flatnonzero(lowest.weights))
+        status = "optimal" if search.gap(answer) <= settings.gap else status
+        objective = search.total(answer)
+        bound = objective if search.gap(answer) == 0 else search.bound
+        return Solution(status, x, objective, bound, duals, search.trials)
+
+    def nudged(self, x: Floats, extra_cost: Floats, settings: Settings) -> Floats | None:
+        """The solution with the same sizes, if running costs were a little higher."""
+        split, x = self.split, x.copy()
+        try:
+            x[split.dispatch] = self.dispatch.nudged(x[split.sizes], extra_cost[split.dispatch], settings.seconds_left)
+        except Ended:
+            return None
+        return x
+
+    def _begin(self, search: Search, settings: Settings) -> None:
+        """Make the first trial, and set the box around it."""
+        master = self.master
+        if self._answer:
+            search.offer(self._answer)
+        if self._path:
+            lowest = master.lowest(master.lower, master.upper)
+            if (
+                lowest
+                and min((search.gap(point, lowest.cost) for point in self._points), default=math.inf) <= settings.gap
+            ):
+                return
+        if not self._path or ((master.lower < master.upper) & ~master.is_integer).sum() > _MOST_SIZES_FOR_CUTS or FORCE:
+            if self._begin_inside(search, settings):
+                return
+        sizes = self._path[-1] if self._path else np.where(master.is_integer, 1.0, PEAK_LOAD / 2)
+        if self._path:
+            search.radius = abs(sizes - self._path[0]) + 0.05 * (abs(sizes) + PEAK_LOAD / 5)
+        if not self._points:
+            search.attempt(self._nearest(sizes))
+
+    def _begin_inside(self, search: Search, settings: Settings) -> bool:
+        """Start from the interior-point method's sizes and prices, which as a rule prove the first trial optimal."""
+        master, dispatch = self.master, self.dispatch
+        guess = first_guess(self.program, self.split, settings)
+        if guess is None:
+            if settings.seconds_left and (master.lower < master.upper).any() and not search.is_feasible():
+                raise Ended("infeasible")
+            return False
+        if cut := dispatch.cut_from(guess.duals, guess.dispatch):
+            master.add_cut(cut)
+        dispatch.set_penalties(np.maximum(3 * dispatch.penalties_to_match(guess.duals), self._usual_penalties / 10))
+        if not self._path and guess.band_width <= _WIDEST_BAND_FOR_BASIS:
+            dispatch.set_basis(guess.is_inside, guess.is_at_upper)
+        spread = 0.1 if master.is_integer.any() else math.sqrt(guess.error) + 1e-4
+        search.radius = np.where(master.is_integer, 1.0, spread * (abs(guess.sizes) + PEAK_LOAD / 5))
+        # The optimum is on the edge of what is feasible, so the guess needs a hair's breadth of margin.
+        for margin in (settings.gap / 200, settings.gap / 5):
+            sizes = (
+                np.where(master.is_integer | (guess.sizes <= master.lower), 1.0, 1 + min(margin, 1e-5)) * guess.sizes
+            )
+            if not search.attempt(self._nearest(sizes)).slack.any():
+                break
+        return True
+
+    def _nearest(self, sizes: Floats) -> Floats:
+        nearest = self.master.nearest(sizes, self.master.lower, self.master.upper)
+        if nearest is None:
+            raise Ended("infeasible")
+        return nearest
+
+
+FORCE = False
+
+
+def _same(one: sparse.csr_array, other: sparse.csr_array) -> bool:
+    return all(np.array_equal(getattr(one, part), getattr(other, part)) for part in ("indptr", "indices", "data"))

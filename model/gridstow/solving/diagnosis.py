@@ -1,0 +1,106 @@
+"""Why a scenario has no optimum, in the planner's terms."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from gridstow.errors import InfeasibleError, UnboundedError
+from gridstow.inputs.scenario import Scenario, carriers_of, demand_mwh_per_year, sizings_of, timeline_of
+from gridstow.inputs.tables import KG_PER_T
+from gridstow.samples import Floats, listed, stamp
+from gridstow.solving.direct import solve_direct
+from gridstow.solving.program import CAP_ROW, TOLERANCE, Program, Scale
+from gridstow.solving.settings import Settings
+from gridstow.technologies import ELECTRICITY, Market
+
+
+def why_infeasible(scenario: Scenario, program: Program, settings: Settings, is_users_model: bool) -> InfeasibleError:
+    """Sizes cost nothing in the programs solved here, so they drop out, and a whole year takes a second or so."""
+    scale = Scale.of(program)
+    uncapped, plain = scale.applied(program), Settings(deadline=settings.deadline)
+    uncapped.row_upper[program.rows.get(CAP_ROW, [])] = math.inf
+    context = " with the constraints added to the model" if is_users_model else ""
+    if CAP_ROW in program.rows:
+        emissions = uncapped.matrix[program.rows[CAP_ROW]].toarray()[0]
+        cleanest = solve_direct(replace(uncapped, cost=emissions, offset=0.0), plain)
+        if cleanest.status == "optimal":
+            return _cap_too_low(scenario, cleanest.objective * scale.mw * scale.cap_row, context)
+    shortest = solve_direct(_with_shortfall(uncapped), plain)
+    if shortest.status == "stopped":
+        return InfeasibleError("No plan meets the scenario. The time ran out before the cause was found.")
+    if shortest.x is not None and (shortfall := shortest.x[len(program.cost) :]).max() > TOLERANCE:
+        return _demand_unmet(scenario, np.where(shortfall > TOLERANCE, shortfall, 0.0) * scale.mw, context)
+    if is_users_model:
+        return InfeasibleError("The constraints added to the model contradict each other or the scenario; loosen one.")
+    return InfeasibleError("The limits on the sizes contradict each other; check the keys hours, unit, min and max.")
+
+
+def why_unbounded(scenario: Scenario) -> UnboundedError:
+    markets = [
+        name
+        for name, tech in scenario.technologies.items()
+        if isinstance(tech, Market) and None in (tech.max_buy_mw, tech.max_sell_mw)
+    ]
+    unlimited = [key for key, sizing in sizings_of(scenario).items() if sizing.upper == math.inf]
+    remedies = [f"set max_buy_mw and max_sell_mw on {', '.join(markets)}"] * bool(markets)
+    remedies += [f"give a maximum, or a higher cost, to {', '.join(unlimited)}"] * bool(unlimited)
+    cause = (
+        "trade always pays, however much is built" if markets else "a variable or cost added to the model has no bound"
+    )
+    return UnboundedError(f"The cost falls without limit: {cause}. To bound it, {'; or '.join(remedies) or 'add one'}.")
+
+
+def _cap_too_low(scenario: Scenario, lowest_t: float, context: str) -> InfeasibleError:
+    key, unit, lowest = "cap_t_per_year", "t per year", lowest_t
+    if scenario.carbon.cap_kg_per_mwh is not None:
+        key, unit = "cap_kg_per_mwh", "kg/MWh"
+        lowest = lowest_t * KG_PER_T / demand_mwh_per_year(scenario, ELECTRICITY)
+    enough = math.ceil(lowest * 10 * (1 - 1e-12)) / 10
+    return InfeasibleError(
+        f"The carbon cap of {getattr(scenario.carbon, key):.10g} {unit} cannot be met{context}. The lowest cap that can "
+        f"be reached is {lowest:.1f} {unit}. Set carbon.{key} to {enough:.1f} or more, or allow more clean supply.",
+        lowest_cap=lowest,
+    )
+
+
+def _with_shortfall(program: Program) -> Program:
+    """The program that leaves the least demand unmet, whatever it costs."""
+    rows = np.concatenate(list(program.balances.values()))
+    count = len(rows)
+    shortfall = sparse.csr_array((np.ones(count), (rows, np.arange(count))), shape=(len(program.row_lower), count))
+    return Program(
+        cost=np.append(np.zeros(len(program.cost)), np.ones(count)),
+        offset=0.0,
+        matrix=sparse.hstack([program.matrix, shortfall], format="csr"),
+        row_lower=program.row_lower,
+        row_upper=program.row_upper,
+        lower=np.append(program.lower, np.zeros(count)),
+        upper=np.append(program.upper, program.row_upper[rows]),
+        is_integer=np.append(program.is_integer, np.zeros(count, dtype=bool)),
+    )
+
+
+def _demand_unmet(scenario: Scenario, shortfall_mw: Floats, context: str) -> InfeasibleError:
+    timeline, carriers = timeline_of(scenario), carriers_of(scenario)
+    unmet = pd.DataFrame(shortfall_mw.reshape(len(carriers), -1).T, timeline.index, carriers)
+    unmet = unmet.loc[unmet.any(axis=1), unmet.any()]
+    sentences = []
+    for carrier, column in unmet.items():
+        short = column[column > 0]
+        times = listed([stamp(time) for time in short.index[:3]], len(short))
+        hours = len(short) * timeline.step_hours
+        sentences.append(
+            f"Demand for {carrier} cannot be met{context} in {hours:.10g} hour{'s' * (hours != 1)} ({times}): it falls "
+            f"short by up to {_figure(short.max())} MW, at {stamp(short.idxmax())}, and by "
+            f"{_figure(short.sum() * timeline.step_hours)} MWh in all."
+        )
+    return InfeasibleError(
+        " ".join([*sentences, "Raise a maximum or fixed size, or add a technology."]), unmet_mw=unmet
+    )
+
+
+def _figure(value: float) -> str:
+    return f"{value:.1f}" if value >= 1 else f"{value:.2g}"

@@ -1,0 +1,182 @@
+"""The dispatch at given sizes: one HiGHS model, solved again and again from its last basis."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from gridstow.samples import Floats
+from gridstow.solving import highs
+from gridstow.solving.program import CAP_ROW, TOLERANCE, Mask, Program, priced_bounds
+from gridstow.solving.split import Split, least
+
+_CHUNK = 512
+_OPTIONS = {
+    "solver": "simplex",
+    "threads": 1,
+    "simplex_dual_edge_weight_strategy": 1,  # Devex; steepest edge would first work out a weight for every row
+    "simplex_scale_strategy": 0,  # the program is scaled already
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Cut:
+    """At any sizes x, dispatch costs at least `level + slope @ x`. `duals`, of the priced rows, are the proof."""
+
+    level: float
+    slope: Floats
+    duals: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """Sizes that were tried, what their best dispatch costs, and the slack that it needs in each family of rows."""
+
+    sizes: Floats
+    cost: float
+    slack: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Trial(Point):
+    dispatch: Floats
+    cut: Cut
+
+
+class Ended(Exception):
+    """The search cannot go on; `status` says why."""
+
+    def __init__(self, status: str) -> None:
+        self.status = status
+
+
+class Dispatch:
+    """Penalised slack on every row that sizes can break keeps each trial solvable.
+
+    Those rows form two families, all but the cap and the cap, each with a penalty of its own.
+    """
+
+    def __init__(self, program: Program, split: Split) -> None:
+        self.split, self.count = split, len(split.dispatch)
+        self.cost = program.cost[split.dispatch]
+        self.lower, self.upper = program.lower[split.dispatch], program.upper[split.dispatch]
+        self.row_lower, self.row_upper = program.row_lower[split.rows], program.row_upper[split.rows]
+        self._priced = np.searchsorted(split.rows, program.priced_rows)
+        self._cap_row = np.searchsorted(split.rows, program.rows.get(CAP_ROW, []))
+        self._moving = np.flatnonzero(np.diff(split.coupling.indptr))
+        self._limits = np.full(len(split.bounded), math.nan)
+
+        # At rest, every variable is as near zero as it may be. A row that this can break gets slack, as does the cap.
+        size_bounds = program.lower[split.sizes], program.upper[split.sizes]
+        top = self.upper.copy()
+        top[split.bounded] = split.limit + least(split.limit_slope, *size_bounds)
+        at_rest = split.matrix @ np.clip(0.0, self.lower, top)
+        with np.errstate(invalid="ignore"):
+            short = self.row_lower - at_rest - least(split.coupling, *size_bounds)
+            excess = at_rest - least(-split.coupling, *size_bounds) - self.row_upper
+        excess[self._cap_row] = math.inf
+        self._slack_rows = rows = np.concatenate([np.flatnonzero(short > 0), np.flatnonzero(excess > 0)])
+        signs = np.repeat([1.0, -1.0], [(short > 0).sum(), (excess > 0).sum()])
+        slack = sparse.csc_array((signs, (rows, np.arange(len(rows)))), shape=(len(split.rows), len(rows)))
+        largest = abs(split.matrix).max(axis=1).toarray().ravel()[rows]
+        self._slack_weights = 1 / np.where(largest > 0, largest, 1.0)
+        self._families = np.isin(rows, self._cap_row).astype(int)
+        self.penalties = np.zeros(2)
+        self._highs = highs.load(
+            np.append(self.cost, np.zeros(len(rows))),
+            sparse.hstack([split.matrix, slack]),
+            (self.row_lower, self.row_upper),
+            (
+                np.append(self.lower, np.zeros(len(rows))),
+                np.concatenate([self.upper, short[short > 0], excess[excess > 0]]),
+            ),
+            options=_OPTIONS,
+        )
+
+    def set_penalties(self, penalties: Floats) -> None:
+        self.penalties = penalties
+        columns = self.count + np.arange(len(self._families))
+        self._highs.changeColsCost(len(columns), columns, penalties[self._families] * self._slack_weights)
+
+    def penalties_to_match(self, duals: Floats) -> Floats:
+        """The least penalty for each family at which these duals would not buy slack."""
+        prices = abs(duals[self._slack_rows]) / self._slack_weights
+        return np.array([prices[self._families == family].max(initial=0.0) for family in (0, 1)])
+
+    def set_basis(self, is_inside: Mask, is_at_upper: Mask) -> None:
+        """Suggest a basis: for each variable and then each row, whether it lies inside its bounds or at which."""
+        no_slack = np.zeros(len(self._families), dtype=bool)
+        highs.suggest_basis(self._highs, *(np.insert(mask, self.count, no_slack) for mask in (is_inside, is_at_upper)))
+
+    def update(self, program: Program) -> None:
+        """Take the running costs and the cap of a program that is otherwise the same."""
+        cost = program.cost[self.split.dispatch]
+        if (changed := np.flatnonzero(cost != self.cost)).size:
+            self._highs.changeColsCost(len(changed), changed, cost[changed])
+        self.cost, self.row_upper = cost, program.row_upper[self.split.rows]
+        for row in self._cap_row:
+            self._highs.changeRowBounds(int(row), -math.inf, self.row_upper[row])
+
+    def trial(self, sizes: Floats, seconds: float) -> Trial:
+        self._move_to(sizes)
+        solution = self._solve(seconds)
+        values, duals = highs.array(solution.col_value), highs.array(solution.row_dual)
+        dispatch, slack = values[: self.count], values[self.count :]
+        used = np.bincount(self._families, np.where(slack > TOLERANCE, slack * self._slack_weights, 0.0), minlength=2)
+        cost, slope = float(self.cost @ dispatch), self._slope(self.cost - duals @ self.split.matrix, duals)
+        cut = Cut(cost + self.penalties @ used - slope @ sizes, slope, duals[self._priced])
+        return Trial(sizes, cost, used, dispatch, cut)
+
+    def cut_from(self, duals: Floats, dispatch: Floats) -> Cut | None:
+        """The cut that any duals prove, by weak duality; None if they leave an unbounded variable a gain.
+
+        Gains no larger than rounding are priced at `dispatch`, as a simplex solver does.
+        """
+        split, upper = self.split, self.upper.copy()
+        duals = np.where(np.isfinite(np.where(duals > 0, self.row_lower, self.row_upper)), duals, 0.0)
+        reduced = self.cost - duals @ split.matrix
+        upper[split.bounded] = split.limit
+        level = priced_bounds(duals, self.row_lower, self.row_upper, np.zeros(len(duals)))
+        level += priced_bounds(reduced, self.lower, upper, dispatch)
+        return Cut(level, self._slope(reduced, duals), duals[self._priced]) if math.isfinite(level) else None
+
+    def nudged(self, sizes: Floats, extra_cost: Floats, seconds: float) -> Floats:
+        """The dispatch at these sizes if some costs were a little higher."""
+        columns = np.flatnonzero(extra_cost)
+        self._move_to(sizes)
+        self._highs.changeColsCost(len(columns), columns, (self.cost + extra_cost)[columns])
+        try:
+            return highs.array(self._solve(seconds).col_value)[: self.count]
+        finally:
+            self._highs.changeColsCost(len(columns), columns, self.cost[columns])
+
+    def _slope(self, reduced_costs: Floats, duals: Floats) -> Floats:
+        split = self.split
+        return np.minimum(reduced_costs[split.bounded], 0.0) @ split.limit_slope - duals @ split.coupling
+
+    def _move_to(self, sizes: Floats) -> None:
+        split = self.split
+        lower = self.lower[split.bounded]
+        limits = np.maximum(split.limit + split.limit_slope @ sizes, lower)
+        changed, self._limits = np.flatnonzero(limits != self._limits), limits
+        # HiGHS sorts the columns of each call, so many short calls are quicker than one long one.
+        for first in range(0, len(changed), _CHUNK):
+            part = changed[first : first + _CHUNK]
+            self._highs.changeColsBounds(len(part), split.bounded[part], lower[part], limits[part])
+        if self._moving.size:
+            shift = (split.coupling @ sizes)[self._moving]
+            bounds = self.row_lower[self._moving] - shift, self.row_upper[self._moving] - shift
+            self._highs.changeRowsBounds(len(shift), self._moving, *bounds)
+
+    def _solve(self, seconds: float) -> Any:
+        status = highs.run(self._highs, seconds)
+        if status not in ("optimal", "stopped"):
+            self._highs.clearSolver()
+            status = highs.run(self._highs, seconds)
+        if status != "optimal":
+            raise Ended(status)
+        return self._highs.getSolution()

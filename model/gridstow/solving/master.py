@@ -1,0 +1,191 @@
+"""The small problem over the sizes: their own constraints, and the cuts that bound the cost of dispatch below."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from gridstow.samples import Floats
+from gridstow.solving import highs
+from gridstow.solving.centre import Face, analytic_centre
+from gridstow.solving.dispatch import Cut
+from gridstow.solving.program import PEAK_LOAD, Indices, Program, Solution
+from gridstow.solving.small import LP_OPTIONS, solve_small
+from gridstow.solving.split import Split
+
+_CUTS_PER_SIZE = 12  # in a centre; of a sweep's many cuts, only those that lie nearest shape it
+
+
+@dataclass(frozen=True, eq=False)
+class Lowest:
+    """The least cost that the cuts allow, where it lies, and the weight that each cut has in proving it."""
+
+    cost: float
+    sizes: Floats
+    weights: Floats
+
+
+class Master:
+    """Cut k says: cost of dispatch >= levels[k] + slopes[k] @ sizes.
+
+    Inside, sizes are counted in peak loads, and money in units that make the total some thousands.
+    """
+
+    def __init__(self, program: Program, split: Split, money: float) -> None:
+        self.split, self.money = split, money
+        self.is_integer = program.is_integer[split.sizes]
+        self.units = np.where(self.is_integer, 1.0, PEAK_LOAD)
+        self.levels, self.slopes = np.empty(0), np.empty((0, len(self.units)))
+        self.duals: list[Floats] = []
+        self.update(program)
+
+    def update(self, program: Program) -> None:
+        """Take the costs and constraints of the sizes from a program, and keep the cuts."""
+        sizes, rows = self.split.sizes, self.split.size_rows
+        self.cost, self.offset = program.cost[sizes], program.offset
+        self.lower, self.upper = program.lower[sizes], program.upper[sizes]
+        matrix = program.matrix[rows][:, sizes].toarray() * self.units
+        lengths = abs(matrix[:, ~self.is_integer]).max(axis=1, initial=0.0)
+        lengths[lengths == 0] = 1.0
+        self.matrix = matrix / lengths[:, None]
+        self.row_lower, self.row_upper = program.row_lower[rows] / lengths, program.row_upper[rows] / lengths
+        self._faces: dict[bytes, Face | None] = {}
+        whole = self._program()
+        rows, columns = (whole.row_lower, whole.row_upper), (whole.lower, whole.upper)
+        self._highs = highs.load(whole.cost, whole.matrix, rows, columns, options=LP_OPTIONS)
+
+    def _program(self) -> Program:
+        """The sizes, then one column for the cost of dispatch."""
+        count = len(self.levels)
+        matrix = np.block(
+            [
+                [self.matrix, np.zeros((len(self.matrix), 1))],
+                [-self.slopes * self.units / self.money, np.ones((count, 1))],
+            ]
+        )
+        return Program(
+            cost=np.append(self.cost * self.units / self.money, 1.0),
+            offset=0.0,
+            matrix=sparse.csr_array(matrix),
+            row_lower=np.concatenate([self.row_lower, self.levels / self.money]),
+            row_upper=np.concatenate([self.row_upper, np.full(count, math.inf)]),
+            lower=np.append(self.lower / self.units, -math.inf),
+            upper=np.append(self.upper / self.units, math.inf),
+            is_integer=np.append(self.is_integer, False),
+        )
+
+    def add_cut(self, cut: Cut) -> None:
+        self.levels, self.slopes = np.append(self.levels, cut.level), np.vstack([self.slopes, cut.slope])
+        self.duals.append(cut.duals)
+        row = np.append(-cut.slope * self.units / self.money, 1.0)
+        self._highs.addRow(cut.level / self.money, math.inf, len(row), np.arange(len(row)), row)
+
+    def keep_cuts(self, kept: Indices, levels: Floats) -> None:
+        """Keep these cuts, at these levels. It takes effect with the next `update`."""
+        self.levels, self.slopes = levels, self.slopes[kept]
+        self.duals = [self.duals[k] for k in kept]
+
+    def estimates(self, sizes: Floats) -> Floats:
+        """The total cost at these sizes, by each cut."""
+        return self.offset + self.cost @ sizes + self.levels + self.slopes @ sizes
+
+    def lowest(self, lower: Floats, upper: Floats) -> Lowest | None:
+        """The least cost within bounds, integers relaxed: infinite if no sizes fit, None if the cuts set no floor."""
+        count = len(self.units)
+        self._highs.changeColsBounds(count, np.arange(count), lower / self.units, upper / self.units)
+        status = highs.run_small(self._highs)
+        if status == "infeasible":
+            return Lowest(math.inf, lower, np.empty(0))
+        if status != "optimal":
+            return None
+        solution = self._highs.getSolution()
+        sizes = np.clip(highs.array(solution.col_value)[:count] * self.units, lower, upper)
+        weights = np.maximum(highs.array(solution.row_dual)[len(self.matrix) :], 0.0)
+        return Lowest(self.offset + self._highs.getObjectiveValue() * self.money, sizes, weights / weights.sum())
+
+    def lowest_whole(self, deadline: float) -> Solution:
+        """The least cost with integers whole."""
+        found = solve_small(self._program(), deadline)
+        if found.x is None:
+            return found
+        cost, bound = (self.offset + value * self.money for value in (found.objective, found.bound))
+        return Solution("optimal", found.x[:-1] * self.units, cost, bound)
+
+    def face(self, lower: Floats, upper: Floats) -> Face | None:
+        key = lower.tobytes() + upper.tobytes()
+        if key not in self._faces:
+            self._faces[key] = Face.of(
+                self.matrix, self.row_lower, self.row_upper, lower / self.units, upper / self.units
+            )
+        return self._faces[key]
+
+    def nearest(self, sizes: Floats, lower: Floats, upper: Floats, whole: bool = False) -> Floats | None:
+        """The sizes within bounds and constraints that differ least from these. None if there are none."""
+        count, eye = len(sizes), np.eye(len(sizes))
+        clipped = np.clip(sizes, lower, upper) / self.units
+        activity = self.matrix @ clipped
+        is_met = (self.row_lower - 1e-12 <= activity) & (activity <= self.row_upper + 1e-12)
+        if is_met.all() and (lower <= upper).all() and not whole:
+            return clipped * self.units
+        # Too large is safer than too small; and among equals, the cheaper integers are better.
+        distance = np.where(self.is_integer, 0.0, 1.0)
+        toll = np.where(self.is_integer & (self.cost > 0), 1e-6, 0.0)
+        program = Program(
+            cost=np.concatenate([toll, 2 * distance, distance]),
+            offset=0.0,
+            matrix=sparse.csr_array(
+                np.block([[self.matrix, np.zeros((len(self.matrix), 2 * count))], [eye, eye, -eye]])
+            ),
+            row_lower=np.concatenate([self.row_lower, clipped]),
+            row_upper=np.concatenate([self.row_upper, clipped]),
+            lower=np.append(lower / self.units, np.zeros(2 * count)),
+            upper=np.append(upper / self.units, np.full(2 * count, math.inf)),
+            is_integer=np.append(self.is_integer & whole, np.zeros(2 * count, dtype=bool)),
+        )
+        found = solve_small(program).x
+        return None if found is None else np.clip(found[:count] * self.units, lower, upper)
+
+    def centre(self, face: Face, anchor: Floats, radius: Floats, low: Floats, ceiling: float) -> Floats:
+        """The analytic centre of the sizes in a face and a box that the cuts let cost less than the ceiling.
+
+        `anchor` is the middle of the box, and `low` a point in it that costs less.
+        """
+        if not face.directions.shape[1]:
+            return low
+        units, moves = self.units, abs(face.directions).any(axis=1) & np.isfinite(radius)
+        eye = np.eye(len(units))[moves]
+        walls = np.vstack([face.normals, eye, -eye])
+        offsets = np.concatenate([face.offsets, ((anchor + radius) / units)[moves], ((radius - anchor) / units)[moves]])
+
+        # Start strictly inside: from the anchor a little towards the face's inner point, then most of the way to `low`.
+        inward = face.inner * units - anchor
+        inside = anchor + inward * 0.5 / max((abs(inward) / radius).max(), 1.0)
+        room = ceiling - self.estimates(low).max()
+        start = low + (inside - low) * min(0.5, 0.5 * room / max(self.estimates(inside).max() - ceiling + room, 1e-300))
+        estimates = self.estimates(start)
+        middle = (estimates.max() + ceiling) / 2
+        near = np.argsort(-estimates)[: _CUTS_PER_SIZE * (face.directions.shape[1] + 1)]
+
+        slopes = (self.slopes[near] + self.cost) * units @ face.directions / self.money
+        normals = np.block(
+            [
+                [walls @ face.directions, np.zeros((len(walls), 1))],
+                [slopes, -np.ones((len(near), 1))],
+                [np.zeros(slopes.shape[1]), np.ones(1)],
+            ]
+        )
+        slack = np.concatenate(
+            [
+                offsets - walls @ (start / units),
+                (middle - estimates[near]) / self.money,
+                [(ceiling - middle) / self.money],
+            ]
+        )
+        if not (slack > 0).all():
+            return start
+        weights = np.append(np.ones(len(slack) - 1), len(near))
+        step = face.directions @ analytic_centre(normals, slack, weights)[:-1]
+        return np.clip(start + step * units, face.lower * units, face.upper * units)

@@ -1,0 +1,68 @@
+"""Among the plans that cost the same, choose the one that a planner would expect to see.
+
+Surplus wind is free, so an optimum may cycle a store for nothing; and a size that costs nothing may take any value.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from gridstow.samples import Floats
+from gridstow.solving.program import TOLERANCE, Mask, Program
+from gridstow.solving.small import solve_small
+
+_NUDGE = 1e-4  # on each MWh discharged, where running costs are some tens
+_SAME_COST = 1e-10
+
+
+def calmed(program: Program, x: Floats, nudged: Callable[[Floats, Floats], Floats | None]) -> Floats:
+    """The dispatch that discharges least. `nudged(x, extra_cost)` solves the dispatch again at higher costs."""
+    extra_cost = np.zeros(len(x))
+    for name, columns in program.columns.items():
+        if name.startswith("tech[") and name.endswith("].discharge") and x[columns].any():
+            extra_cost[columns] = _NUDGE
+    if not extra_cost.any() or (other := nudged(x, extra_cost)) is None:
+        return x
+    is_no_dearer = program.cost @ (other - x) <= _SAME_COST * (abs(program.cost) @ abs(x) + 1)
+    return other if is_no_dearer and _violation(program, other) <= _violation(program, x) + 10 * TOLERANCE else x
+
+
+def trimmed(program: Program, x: Floats) -> Floats:
+    """The least sizes that carry this dispatch: no switch on for nothing, and no free size larger than its use."""
+    x = np.where(abs(x) < TOLERANCE / 100, 0.0, np.clip(x, program.lower, program.upper))
+    is_open = program.is_size & (program.lower < program.upper)
+    if (is_open & program.is_integer).any():
+        x = _resized(program, x, is_open, program.cost)
+    if (is_free := is_open & (program.cost == 0)).any() and not program.is_integer[is_free].all():
+        x = _resized(program, x, is_free, np.where(program.is_integer, 0.0, 1.0))
+    return x + 0.0
+
+
+def _resized(program: Program, x: Floats, moves: Mask, cost: Floats) -> Floats:
+    matrix = program.matrix[:, moves]
+    rest = program.matrix @ np.where(moves, 0.0, x)
+    now = matrix @ x[moves]
+    # No row is asked to hold better than it does now.
+    row_lower, row_upper = np.minimum(program.row_lower - rest, now), np.maximum(program.row_upper - rest, now)
+    # Most rows hold one size, and so are bounds on it.
+    width, lower, upper = np.diff(matrix.indptr), program.lower[moves], program.upper[moves]
+    column, coefficient = (part[matrix.indptr[:-1][width == 1]] for part in (matrix.indices, matrix.data))
+    ends = np.sort(np.array([row_lower[width == 1], row_upper[width == 1]]) / coefficient, axis=0)
+    np.maximum.at(lower, column, np.minimum(ends[0], x[moves][column]))
+    np.minimum.at(upper, column, np.maximum(ends[1], x[moves][column]))
+    kept = width > 1
+    small = Program(
+        cost[moves], 0.0, matrix[kept], row_lower[kept], row_upper[kept], lower, upper, program.is_integer[moves]
+    )
+    found = solve_small(replace(small, cost=small.cost / (abs(small.cost).max() or 1.0))).x
+    if found is None or cost[moves] @ (found - x[moves]) >= 0:
+        return x
+    x = x.copy()
+    x[moves] = np.clip(found, lower, upper)
+    return x
+
+
+def _violation(program: Program, x: Floats) -> float:
+    activity = program.matrix @ x
+    return float(np.maximum(program.row_lower - activity, activity - program.row_upper).max(initial=0.0))

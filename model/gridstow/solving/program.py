@@ -1,0 +1,149 @@
+"""A linear program as arrays, and what comes of solving one."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from gridstow.samples import Floats
+
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+CAP_ROW = "carbon_cap"
+PEAK_LOAD = 1024.0  # near enough, once a program is scaled
+TOLERANCE = 1e-7  # HiGHS's own, on rows and on reduced costs
+_ROUNDING = 1e-12  # of the terms that add up to a cost; bounds that lie closer than this have met
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """min cost @ x + offset, with row_lower <= matrix @ x <= row_upper and lower <= x <= upper."""
+
+    cost: Floats
+    offset: float
+    matrix: sparse.csr_array
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    is_integer: Mask
+    # A model's program also tells what is what. Names are Pyomo's; one over the steps has an index for each.
+    is_size: Mask = field(default_factory=lambda: np.empty(0, dtype=bool))
+    columns: Mapping[str, Indices] = field(default_factory=dict)
+    rows: Mapping[str, Indices] = field(default_factory=dict)
+
+    @property
+    def balances(self) -> dict[str, Indices]:
+        return {name: rows for name, rows in self.rows.items() if name.startswith("carrier[")}
+
+    @property
+    def priced_rows(self) -> Indices:
+        """The rows whose duals are reported: the balances, then the cap."""
+        return np.concatenate([*self.balances.values(), self.rows.get(CAP_ROW, np.empty(0, dtype=np.intp))])
+
+    def with_fixed(self, columns: Indices | Mask, values: Floats | float) -> Program:
+        lower, upper, is_integer = self.lower.copy(), self.upper.copy(), self.is_integer.copy()
+        lower[columns] = upper[columns] = values
+        is_integer[columns] = False
+        return replace(self, lower=lower, upper=upper, is_integer=is_integer)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """How a solve ended and, if it found one, its best feasible point.
+
+    `duals` are those of the program's `priced_rows`, with integer choices held fixed.
+    """
+
+    status: str  # optimal, stopped, infeasible or unbounded
+    x: Floats | None = None
+    objective: float = math.inf
+    bound: float = -math.inf
+    duals: Floats | None = None
+    trials: int = 0
+
+
+def relative_gap(objective: float, bound: float, magnitude: float = 0.0) -> float:
+    """How far the best cost may lie above the optimum. `magnitude` is the size of the terms that add up to it."""
+    excess = objective - bound
+    if not math.isfinite(excess):
+        return math.inf
+    if excess <= _ROUNDING * magnitude:
+        return 0.0
+    return excess / abs(objective) if objective else math.inf
+
+
+def priced_bounds(prices: Floats, lower: Floats, upper: Floats, values: Floats) -> float:
+    """The least of prices @ v for v within bounds. A price that is mere rounding takes `values` for a missing bound."""
+    side = np.where(prices > 0, lower, upper)
+    return float(prices @ np.where(np.isfinite(side) | (abs(prices) > 10 * TOLERANCE), side, values))
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The solver's units. This is the only place where numbers are scaled.
+
+    Loads become some hundreds and running costs some tens, whatever the size of the system and its currency, so that
+    HiGHS's absolute tolerances always mean the same. Powers of two leave every number exact.
+    """
+
+    mw: float
+    money: float
+    cap_row: float
+
+    @classmethod
+    def of(cls, program: Program) -> Scale:
+        demand = np.abs(program.row_upper[np.concatenate([*program.balances.values()])])
+        limits = np.abs(np.concatenate([program.lower, program.upper])[np.tile(~program.is_integer, 2)])
+        limits = np.unique(limits[np.isfinite(limits) & (limits > 0)])
+        mw = _power_of_two((demand.max() or (limits[0] if limits.size else PEAK_LOAD)) / PEAK_LOAD)
+        running = np.abs(program.cost[~program.is_size & ~program.is_integer])
+        capital = np.abs(program.cost[program.is_size & ~program.is_integer])
+        typical = max(running.mean() * 4 if running.size else 0.0, capital.max(initial=0.0) / 1e5)
+        cap_row = program.matrix[program.rows[CAP_ROW]].data if CAP_ROW in program.rows else np.empty(0)
+        return cls(mw, mw * _power_of_two(typical / 32 or 1), _power_of_two(np.abs(cap_row).max(initial=0) or 1))
+
+    def column_units(self, program: Program) -> Floats:
+        return np.where(program.is_integer, 1.0, self.mw)
+
+    def row_units(self, program: Program) -> Floats:
+        units = np.full(program.matrix.shape[0], self.mw)
+        if program.is_integer.any():
+            units[abs(program.matrix) @ (~program.is_integer).astype(float) == 0] = 1.0
+        units[program.rows.get(CAP_ROW, [])] *= self.cap_row
+        return units
+
+    def applied(self, program: Program) -> Program:
+        columns, rows, matrix = self.column_units(program), self.row_units(program), program.matrix.copy()
+        matrix.data *= columns[matrix.indices] / np.repeat(rows, np.diff(matrix.indptr))
+        return replace(
+            program,
+            cost=program.cost * columns / self.money,
+            offset=program.offset / self.money,
+            matrix=matrix,
+            row_lower=program.row_lower / rows,
+            row_upper=program.row_upper / rows,
+            lower=program.lower / columns,
+            upper=program.upper / columns,
+        )
+
+    def undone(self, solution: Solution, program: Program) -> Solution:
+        """A solution of the scaled program, in the units of `program`."""
+        x, duals = solution.x, solution.duals
+        return replace(
+            solution,
+            x=None if x is None else x * self.column_units(program),
+            objective=solution.objective * self.money,
+            bound=solution.bound * self.money,
+            duals=None if duals is None else duals * self.money / self.row_units(program)[program.priced_rows],
+        )
+
+
+def _power_of_two(value: float) -> float:
+    return 2.0 ** round(math.log2(value))

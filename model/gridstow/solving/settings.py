@@ -1,0 +1,24 @@
+"""What a solve is asked to do, and how it tells of its progress."""
+
+import math
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+DEFAULT_GAP = 1e-6
+METHODS = ("auto", "direct", "decomposed")
+
+
+@dataclass(frozen=True)
+class Settings:
+    method: str = "auto"
+    gap: float = DEFAULT_GAP
+    deadline: float = math.inf  # on the clock of time.monotonic
+    solver: str = "highs"
+    solver_options: Mapping[str, Any] = field(default_factory=dict)
+    report: Callable[[str], None] = lambda text: None
+
+    @property
+    def seconds_left(self) -> float:
+        return max(self.deadline - time.monotonic(), 0.0)

@@ -1,0 +1,33 @@
+"""Programs over the sizes alone: solved in milliseconds, and to tighter tolerances than HiGHS's own."""
+
+import math
+
+from gridstow.solving import highs
+from gridstow.solving.direct import read_solution, solve_whole
+from gridstow.solving.program import Program, Solution
+from gridstow.solving.settings import Settings
+
+LP_OPTIONS = {"presolve": "off", "primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
+_MIP_OPTIONS = {
+    "mip_rel_gap": 1e-10,
+    "mip_abs_gap": 0.0,
+    "mip_feasibility_tolerance": 1e-8,
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
+
+
+def solve_small(program: Program, deadline: float = math.inf) -> Solution:
+    return solve_whole(program, Settings(gap=1e-9, deadline=deadline), _solve_once)
+
+
+def _solve_once(program: Program, settings: Settings) -> Solution:
+    is_mixed = program.is_integer.any()
+    rows, columns = (program.row_lower, program.row_upper), (program.lower, program.upper)
+    options = {"threads": 1, **_MIP_OPTIONS} if is_mixed else LP_OPTIONS
+    solver = highs.load(program.cost, program.matrix, rows, columns, program.is_integer, options=options)
+    status = highs.run(solver, settings.seconds_left, interruptible=True) if is_mixed else highs.run_small(solver)
+    return read_solution(solver, status, program)
