@@ -1,0 +1,44 @@
+"""How much wind, gas and storage should a grid build under a carbon cap or tax, and how should it run?
+
+The names below are the public interface. Each is imported on first use, so that the command starts at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from gridstow.errors import GridstowError, InfeasibleError, InputError, SolveError, StoppedError, UnboundedError
+    from gridstow.formulation.model import build
+    from gridstow.inputs.example import example
+    from gridstow.inputs.scenario import Scenario
+    from gridstow.inputs.tables import Carbon, Finance, Fuel, Series, Time
+    from gridstow.results.loading import load
+    from gridstow.results.result import Result
+    from gridstow.studies.solve import solve
+    from gridstow.technologies import Converter, Generator, Market, Rating, Storage, Store
+
+_HOMES = {
+    "errors": "GridstowError InfeasibleError InputError SolveError StoppedError UnboundedError",
+    "formulation.model": "build",
+    "inputs.example": "example",
+    "inputs.scenario": "Scenario",
+    "inputs.tables": "Carbon Finance Fuel Series Time",
+    "results.loading": "load",
+    "results.result": "Result",
+    "studies.solve": "solve",
+    "technologies": "Converter Generator Market Rating Storage Store",
+}
+_HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}
+__all__ = sorted(_HOME_OF)
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version(__name__)
+    if name not in _HOME_OF:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOME_OF[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,50 @@
+"""The `gridstow` command. Commands import what they need when they run, so that `--help` is instant."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+import gridstow
+from gridstow.cli import solving
+from gridstow.errors import GridstowError
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    epilog="Exit status: 0 solved, 1 solver failed, 2 bad input, 3 infeasible or unbounded, 4 stopped short of the gap.",
+)
+for command in (solving.demo, solving.init, solving.solve):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"gridstow {gridstow.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False,
+) -> None:
+    """How much wind, gas and storage should a grid build under a carbon cap or tax, and how should it run?"""
+
+
+def main() -> None:
+    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        app()
+    except GridstowError as error:
+        print(f"gridstow: {error}", file=sys.stderr)
+        sys.exit(error.exit_code)
+    except SystemExit as ending:
+        if ending.code != _INTERRUPTED:
+            raise
+        print("gridstow: interrupted", file=sys.stderr, flush=True)
+        os._exit(_INTERRUPTED)  # HiGHS may still be busy in its thread, which an orderly exit would crash
+
+
+_INTERRUPTED = 130

@@ -1,0 +1,64 @@
+"""The arguments that commands share, and how their text is read."""
+
+import json
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from gridstow.errors import InputError
+from gridstow.storing import check_writable
+
+ScenarioFile = Annotated[Path, typer.Argument(metavar="FILE", help="A scenario in TOML.", show_default=False)]
+Changes = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Change a key, as in carbon.tax_per_t=50. The value none removes it."
+    ),
+]
+Method = Annotated[str, typer.Option(metavar="auto|direct|decomposed", help="How to solve.")]
+Gap = Annotated[float, typer.Option(help="Stop at this proven relative gap.")]
+TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop a solve after this long.")]
+Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Save the result as netCDF.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")]
+
+
+def value_of(text: str) -> Any:
+    """A TOML value, or else the bare word.
+
+    >>> [value_of(text) for text in ("1e3", "3h", '"5"', "[1, 2]", "none")]
+    [1000.0, '3h', '5', [1, 2], None]
+    """
+    if text.strip().lower() in ("none", "null"):
+        return None
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (tomllib.TOMLDecodeError, RecursionError):
+        return text.strip()
+
+
+def assignments(texts: list[str] | None, option: str, form: str) -> dict[str, str]:
+    """The text after each KEY=, by key."""
+    parts = [text.partition("=") for text in texts or []]
+    if wrong := [
+        f"{option} {key}{sign}: write it as {form}" for key, sign, value in parts if not (key and value.strip())
+    ]:
+        raise InputError(wrong)
+    return {key.strip(): value for key, _, value in parts}
+
+
+def changes_of(texts: list[str] | None) -> dict[str, Any]:
+    return {key: value_of(text) for key, text in assignments(texts, "--set", "KEY=VALUE").items()}
+
+
+def check_out(path: Path | None) -> None:
+    if path is None:
+        return
+    if path.suffix.lower() in (".csv", ".toml", ".json", ".xlsx"):
+        raise InputError(f"--out {path}: the result is netCDF; end the name in .nc, or use --csv or --json")
+    check_writable(path)
+
+
+def print_json(content: Any) -> None:
+    print(json.dumps(content, indent=2, allow_nan=False))

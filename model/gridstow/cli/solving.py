@@ -1,0 +1,79 @@
+"""The commands that start a project and solve one scenario."""
+
+import shlex
+import sys
+import time
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import gridstow as gs
+from gridstow.cli import arguments
+from gridstow.errors import SolveError, StoppedError
+from gridstow.storing import check_writable, make_folder
+
+CsvFolder = Annotated[Path | None, typer.Option("--csv", metavar="DIR", help="Write the tables as CSV files.")]
+
+
+def demo(out: arguments.Out = None, as_json: arguments.AsJson = False) -> None:
+    """Solve the built-in example: a city's electricity and heat for a year, under a carbon cap."""
+    if not as_json:
+        print("Load, wind and sun of NREL's RTS-GMLC test system, with a synthetic heat load.\n")
+    _solve(gs.example(), {}, out, None, as_json)
+    if not as_json:
+        print("To change it, run: gridstow init my-study")
+
+
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write.", show_default=False)]) -> None:
+    """Write a commented scenario, and its series, to start from."""
+    from gridstow.inputs.example import write_example
+
+    path = write_example(folder)
+    print(f"Wrote {path} and its series. Solve it with: gridstow solve {shlex.quote(str(path))}")
+
+
+def solve(
+    file: arguments.ScenarioFile,
+    changes: arguments.Changes = None,
+    method: arguments.Method = "auto",
+    gap: arguments.Gap = 1e-6,
+    time_limit: arguments.TimeLimit = None,
+    solver: Annotated[str, typer.Option(metavar="NAME", help="For the direct method: any that Pyomo knows.")] = "highs",
+    out: arguments.Out = None,
+    csv: CsvFolder = None,
+    as_json: arguments.AsJson = False,
+) -> None:
+    """Find the cheapest sizes and dispatch for a scenario."""
+    scenario = gs.Scenario.from_toml(file, arguments.changes_of(changes))
+    _solve(scenario, {"method": method, "gap": gap, "time_limit_s": time_limit, "solver": solver}, out, csv, as_json)
+
+
+def _solve(scenario: "gs.Scenario", options: dict[str, Any], out: Path | None, csv: Path | None, as_json: bool) -> None:
+    from gridstow.results.result import summary_of
+
+    arguments.check_out(out)
+    if csv:
+        make_folder(csv)
+        check_writable(csv / "summary.csv")
+    solve_it, start = gs.solve, time.perf_counter()
+    try:
+        result = solve_it(scenario, **options)
+    except SolveError as error:
+        if as_json:
+            arguments.print_json({**summary_of(error.status, None, {}, None), "reason": str(error)})
+        raise
+    if as_json:
+        arguments.print_json(result.summary())
+    else:
+        print(f"{result}\n\nSolved and checked in {time.perf_counter() - start:.1f} s.")
+    if out:
+        result.save(out)
+        print(f"Saved {out}", file=sys.stderr)
+    if csv:
+        result.to_csv(csv)
+        print(f"Wrote the tables in {csv}", file=sys.stderr)
+    if result.status == "stopped":
+        raise StoppedError(
+            f"The time ran out at a gap of {result.gap:.1e}. The plan is feasible, but may not be the best."
+        )

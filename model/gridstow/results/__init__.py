@@ -1,0 +1,1 @@
+"""The dataset of a solve, its tables, and its files."""

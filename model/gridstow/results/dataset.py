@@ -1,0 +1,173 @@
+"""An answer as an xarray dataset, with the figures that follow from it."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from gridstow.formulation.parts import COST_PARTS
+from gridstow.inputs.scenario import Scenario, demand_mw, demand_mwh_per_year, timeline_of
+from gridstow.inputs.tables import KG_PER_T
+from gridstow.inputs.timeline import HOURS_PER_YEAR
+from gridstow.samples import Floats
+from gridstow.solving.answer import Answer
+from gridstow.technologies import ELECTRICITY, HEAT, Converter, Generator, Storage
+
+# By name: the unit, with ¤ for the currency, and what it is.
+SCALARS = {
+    "gap": ("1", "proven relative distance to the optimum"),
+    "total_cost_per_year": ("¤/year", "total cost, carbon tax included"),
+    "lcoe_per_mwh": ("¤/MWh", "total cost over electricity demand"),
+    "net_lcoe_per_mwh": ("¤/MWh", "total cost, less that of heat on its own, over electricity demand"),
+    "co2_t_per_year": ("t/year", "emissions"),
+    "co2_kg_per_mwh": ("kg/MWh", "emissions over electricity demand"),
+    "net_co2_kg_per_mwh": ("kg/MWh", "emissions, less those of heat on its own, over electricity demand"),
+    "carbon_price_per_t": ("¤/t", "shadow price of the carbon cap"),
+}
+BY_TECHNOLOGY = {
+    "output_mwh_per_year": ("MWh/year", "output, discharge or net purchase"),
+    "capacity_factor": ("1", "output over what the rating could give"),
+    "market_share": ("1", "output over the demand for its carrier"),
+    "emissions_t_per_year": ("t/year", "emissions"),
+    "revenue_per_year": ("¤/year", "sales of every carrier at its price"),
+    "purchases_per_year": ("¤/year", "charging or input at its price"),
+    "permits_per_year": ("¤/year", "emissions at the cap's carbon price"),
+    "profit_per_year": ("¤/year", "revenue less purchases, permits and costs"),
+}
+BY_STORE = {
+    "hours": ("h", "store over discharge rating"),
+    "cycles_per_year": ("1/year", "discharge over store"),
+    "overlap_hours_per_year": ("h/year", "time spent charging and discharging at once"),
+    "overlap_mwh_per_year": ("MWh/year", "the lesser of charge and discharge"),
+}
+_OTHERS = {
+    "size": ("MW or MWh", "size; the coordinate `unit` says which"),
+    "cost_per_year": ("¤/year", "cost"),
+    "dispatch_mw": ("MW", "mean flow in the step"),
+    "level_mwh": ("MWh", "energy that the store can deliver, at the end of the step"),
+    "curtailment_mw": ("MW", "available but unused"),
+    "demand_mw": ("MW", "demand"),
+    "price_per_mwh": ("¤/MWh", "cost of one more MWh of demand"),
+}
+_ADDED = "(added)"  # the row and the part for a cost that the user added to the model
+
+
+def to_dataset(scenario: Scenario, answer: Answer, heat_alone: Answer | None) -> xr.Dataset:
+    timeline, techs = timeline_of(scenario), scenario.technologies
+    flows = {}
+    for key, values in answer.series.items():
+        flows[key] = values
+        if isinstance(tech := techs.get(key), Converter):
+            flows[f"{key}.input"] = values / tech.efficiency
+    levels = {name: flows.pop(f"{name}.level") for name, tech in techs.items() if isinstance(tech, Storage)}
+    curtailed = {
+        name: np.maximum(answer.sizes[name] * timeline.profile(tech.availability) - flows[name], 0.0)
+        for name, tech in techs.items()
+        if isinstance(tech, Generator) and tech.availability is not None
+    }
+    costs, parts = dict(answer.costs), list(COST_PARTS)
+    if answer.added_cost_per_year:
+        costs[_ADDED], parts = {"added": answer.added_cost_per_year}, [*parts, "added"]
+    accounts = [_account(scenario, answer, flows, name) if name in techs else {} for name in costs]
+    stores = [_store(scenario, answer, name) for name in levels]
+
+    def over_time(dimension: str, columns: Mapping[str, Floats]) -> tuple[tuple[str, str], Floats]:
+        return ("time", dimension), np.reshape(list(columns.values()), (len(columns), timeline.count)).T
+
+    variables: dict[str, Any] = {
+        **_scalars(scenario, answer, heat_alone),
+        "size": ("component", np.array(list(answer.sizes.values()), dtype=float)),
+        "cost_per_year": (("technology", "part"), [[row.get(part, 0.0) for part in parts] for row in costs.values()]),
+        **{key: ("technology", [account.get(key, math.nan) for account in accounts]) for key in BY_TECHNOLOGY},
+        **{key: ("store", np.array([store[key] for store in stores], dtype=float)) for key in BY_STORE},
+        "dispatch_mw": over_time("flow", flows),
+        "level_mwh": over_time("store", levels),
+        "curtailment_mw": over_time("generator", curtailed),
+        "demand_mw": over_time("carrier", {carrier: demand_mw(scenario, carrier) for carrier in answer.prices_per_mwh}),
+        "price_per_mwh": over_time("carrier", answer.prices_per_mwh),
+    }
+    labels = {
+        "component": answer.sizes,
+        "technology": costs,
+        "part": parts,
+        "flow": flows,
+        "store": levels,
+        "generator": curtailed,
+        "carrier": answer.prices_per_mwh,
+    }
+    coordinates: dict[str, Any] = {name: np.array(list(keys), dtype=object) for name, keys in labels.items()}
+    coordinates["unit"] = "component", np.array([unit_of(key) for key in answer.sizes], dtype=object)
+    dataset = xr.Dataset(variables, {"time": timeline.index, **coordinates})
+    for name, (unit, meaning) in (SCALARS | BY_TECHNOLOGY | BY_STORE | _OTHERS).items():
+        dataset.variables[name].attrs = {"units": unit.replace("¤", scenario.finance.currency), "long_name": meaning}
+    dataset.attrs = {
+        "status": answer.status,
+        "method": answer.method,
+        "currency": scenario.finance.currency,
+        "currency_year": scenario.finance.year,
+        "step_hours": timeline.step_hours,
+        "weight_hours": timeline.weight_hours,
+    }
+    return dataset
+
+
+def unit_of(size_key: str) -> str:
+    return "MWh" if size_key.endswith(".store") else "MW"
+
+
+def _ratio(top: float, bottom: float) -> float:
+    return top / bottom if bottom else math.nan
+
+
+def _scalars(scenario: Scenario, answer: Answer, heat_alone: Answer | None) -> dict[str, float]:
+    served_mwh = demand_mwh_per_year(scenario, ELECTRICITY)
+    cost, co2_t = answer.total_cost_per_year, sum(answer.co2_t_per_year.values())
+    heat_cost = heat_alone.total_cost_per_year if heat_alone else math.nan
+    heat_co2_t = sum(heat_alone.co2_t_per_year.values()) if heat_alone else math.nan
+    return {
+        "gap": answer.gap,
+        "total_cost_per_year": cost,
+        "lcoe_per_mwh": _ratio(cost, served_mwh),
+        "net_lcoe_per_mwh": _ratio(cost - heat_cost, served_mwh),
+        "co2_t_per_year": co2_t,
+        "co2_kg_per_mwh": _ratio(KG_PER_T * co2_t, served_mwh),
+        "net_co2_kg_per_mwh": _ratio(KG_PER_T * (co2_t - heat_co2_t), served_mwh),
+        "carbon_price_per_t": math.nan if answer.carbon_price_per_t is None else answer.carbon_price_per_t,
+    }
+
+
+def _account(scenario: Scenario, answer: Answer, flows: Mapping[str, Floats], name: str) -> dict[str, float]:
+    tech, weight_hours = scenario.technologies[name], timeline_of(scenario).weight_hours
+
+    def worth(key: str, carrier: str) -> float:
+        return float(flows[key] @ answer.prices_per_mwh[carrier] * weight_hours) if key in flows else 0.0
+
+    main = f"{name}.discharge" if isinstance(tech, Storage) else name
+    output_mwh = float(flows[main].sum() * weight_hours)
+    revenue = worth(main, tech.supplies[0]) + worth(f"{name}.heat", HEAT)
+    purchases = sum(worth(f"{name}.{ending}", carrier) for ending in ("charge", "input") for carrier in tech.draws)
+    permits = answer.co2_t_per_year[name] * (answer.carbon_price_per_t or 0.0)
+    return {
+        "output_mwh_per_year": output_mwh,
+        "capacity_factor": _ratio(output_mwh, answer.sizes.get(main, 0.0) * HOURS_PER_YEAR),
+        "market_share": _ratio(output_mwh, demand_mwh_per_year(scenario, tech.supplies[0])),
+        "emissions_t_per_year": answer.co2_t_per_year[name],
+        "revenue_per_year": revenue,
+        "purchases_per_year": purchases,
+        "permits_per_year": permits,
+        "profit_per_year": revenue - purchases - permits - sum(answer.costs[name].values()),
+    }
+
+
+def _store(scenario: Scenario, answer: Answer, name: str) -> dict[str, float]:
+    weight_hours = timeline_of(scenario).weight_hours
+    discharge_mw, power_mw = answer.series[f"{name}.discharge"], answer.sizes[f"{name}.discharge"]
+    both_mw = np.minimum(answer.series[f"{name}.charge"], discharge_mw)
+    return {
+        "hours": _ratio(answer.sizes[f"{name}.store"], power_mw),
+        "cycles_per_year": _ratio(discharge_mw.sum() * weight_hours, answer.sizes[f"{name}.store"]),
+        "overlap_hours_per_year": (both_mw > 1e-6 * power_mw).sum() * weight_hours,
+        "overlap_mwh_per_year": both_mw.sum() * weight_hours,
+    }

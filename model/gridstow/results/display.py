@@ -1,0 +1,120 @@
+"""Results for people to read: the same few tables, as text in a terminal and as HTML in a notebook."""
+
+import html
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import pandas as pd
+import xarray as xr
+
+_MISSING = "-"
+_HEADLINES = {
+    "total_cost_per_year": "Total cost",
+    "lcoe_per_mwh": "Cost of electricity",
+    "net_lcoe_per_mwh": "  net of heat",
+    "co2_t_per_year": "Emissions",
+    "co2_kg_per_mwh": "Emission intensity",
+    "net_co2_kg_per_mwh": "  net of heat",
+    "carbon_price_per_t": "Carbon price",
+}
+_PARTS = {"fixed_om": "fixed O&M", "variable_om": "variable O&M", "carbon_tax": "carbon tax"}
+
+
+@dataclass(frozen=True)
+class Page:
+    """A heading, and tables of text by their titles."""
+
+    heading: str
+    tables: dict[str, pd.DataFrame]
+
+    def as_text(self) -> str:
+        return "\n\n".join([self.heading, *(_aligned(title, table) for title, table in self.tables.items())])
+
+    def as_html(self) -> str:
+        tables = (
+            table.rename_axis(index=None, columns=title).to_html(border=0) for title, table in self.tables.items()
+        )
+        return "\n".join([f"<p><strong>{html.escape(self.heading)}</strong></p>", *tables])
+
+
+def figures(values: Iterable[float], digits: int = 4) -> list[str]:
+    """Numbers with as many decimals as give the largest `digits` significant figures.
+
+    >>> figures([1234.56, 0.4, float("nan")])
+    ['1,235', '0', '-']
+    """
+    values = list(values)
+    largest = max((abs(value) for value in values if math.isfinite(value)), default=0) or 10 ** (digits - 1)
+    decimals = min(max(digits - 1 - math.floor(math.log10(largest)), 0), 8)
+    return [f"{value:z,.{decimals}f}" if math.isfinite(value) else _MISSING for value in values]
+
+
+def result_page(dataset: xr.Dataset) -> Page:
+    attrs = dataset.attrs
+    ending = "Optimal" if attrs["status"] == "optimal" else "Stopped short of the gap"
+    heading = (
+        f"{ending} ({attrs['method']}, gap {float(dataset['gap']):.1e}), {dataset.sizes['time']:,} steps of "
+        f"{attrs['step_hours']:g} h, {attrs['currency']} of {attrs['currency_year']}"
+    )
+    shown = [name for name in _HEADLINES if dataset[name].notnull()]
+    system = pd.DataFrame(
+        [(figures([float(dataset[name])])[0], dataset[name].units) for name in shown],
+        index=[_HEADLINES[name] for name in shown],
+        columns=["", " "],
+    )
+    costs = dataset["cost_per_year"].to_pandas().rename(columns=_PARTS)
+    costs = costs.loc[:, costs.any()].assign(total=costs.sum(axis=1))
+    costs = pd.concat([costs, costs.sum().to_frame("all").T])
+    scale, word = (1e6, "million ") if abs(costs).max(axis=None) >= 1e7 else (1.0, "")
+
+    def money(values: Iterable[float]) -> list[str]:
+        return [f"{value / scale:z,.{1 if word else 0}f}" if math.isfinite(value) else _MISSING for value in values]
+
+    tables = {"System": system, "Fleet": _fleet(dataset, money, f"profit {'M' * bool(word)}{attrs['currency']}/yr")}
+    if dataset.sizes["store"]:
+        tables["Stores"] = _stores(dataset)
+    tables[f"Cost, {word}{attrs['currency']}/yr"] = costs.apply(money)
+    return Page(heading, tables)
+
+
+def _shares(values: Iterable[float]) -> list[str]:
+    return [f"{value:z.1%}" if math.isfinite(value) else _MISSING for value in values]
+
+
+def _fleet(dataset: xr.Dataset, money: Callable[[Iterable[float]], list[str]], profit: str) -> pd.DataFrame:
+    sizes, names = dataset["size"].to_series(), dataset.indexes["technology"]
+    columns = {
+        "MW": figures((sizes.get(name, sizes.get(f"{name}.discharge", math.nan)) for name in names), 5),
+        "capacity factor": _shares(dataset["capacity_factor"].values),
+        "share of demand": _shares(dataset["market_share"].values),
+        profit: money(dataset["profit_per_year"].values),
+    }
+    return pd.DataFrame(columns, names)
+
+
+def _stores(dataset: xr.Dataset) -> pd.DataFrame:
+    sizes, names = dataset["size"].to_series(), dataset.indexes["store"]
+    parts = {"charge MW": "charge", "discharge MW": "discharge", "store MWh": "store"}
+    columns = {title: figures(sizes[f"{name}.{part}"] for name in names) for title, part in parts.items()}
+    for title, name in (
+        ("hours", "hours"),
+        ("cycles/yr", "cycles_per_year"),
+        ("overlap h/yr", "overlap_hours_per_year"),
+    ):
+        columns[title] = figures(dataset[name].values, 3)
+    return pd.DataFrame(columns, names)
+
+
+def _aligned(title: str, table: pd.DataFrame) -> str:
+    rows = [
+        [title, *table.columns],
+        *([f"  {name}", *row] for name, row in zip(table.index, table.to_numpy(), strict=True)),
+    ]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    is_left = [True, *(heading == " " for heading in table.columns)]
+    lines = (
+        "  ".join(cell.ljust(w) if left else cell.rjust(w) for cell, w, left in zip(row, widths, is_left, strict=True))
+        for row in rows
+    )
+    return "\n".join(line.rstrip() for line in lines)

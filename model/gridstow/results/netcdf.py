@@ -1,0 +1,84 @@
+"""A dataset and its scenario in one netCDF file.
+
+The scenario is JSON in the attribute `scenario`. Each of its series is a variable `scenario_series_N`, to which the
+JSON points as {"samples.": N, ...}. Nothing in a file is ever run as code.
+"""
+
+import io
+import json
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from gridstow.errors import InputError
+from gridstow.inputs.scenario import Scenario, tables_of
+from gridstow.samples import Samples, duration
+from gridstow.storing import write_atomically
+
+FORMAT_VERSION = 1
+_SERIES = "scenario_series_"
+_POINTER = "samples."  # no name in a scenario can have a dot
+_OWN_ATTRIBUTES = ("gridstow_format", "gridstow_content", "gridstow_version", "scenario")
+
+
+def scenario_as_json(scenario: Scenario) -> tuple[str, list[Samples]]:
+    """The scenario's text, and the series to which it points."""
+    series: list[Samples] = []
+
+    def encode(value: Any) -> Any:
+        if isinstance(value, Samples):
+            series.append(value)
+            offset_s = None if value.utc_offset is None else value.utc_offset.total_seconds()
+            return {_POINTER: len(series) - 1, "start": value.start, "step": value.step, "utc_offset_s": offset_s}
+        return value.isoformat() if isinstance(value, pd.Timestamp) else duration(value)
+
+    return json.dumps(tables_of(scenario), default=encode), series
+
+
+def write(path: Path, dataset: xr.Dataset, scenario: Scenario, content: str) -> None:
+    text, series = scenario_as_json(scenario)
+    whole = dataset.assign({f"{_SERIES}{i}": (f"{_SERIES}{i}_step", each.values) for i, each in enumerate(series)})
+    whole = whole.assign_coords({name: labels.astype(str) for name, labels in whole.coords.items() if not labels.size})
+    whole = whole.assign_attrs(zip(_OWN_ATTRIBUTES, (FORMAT_VERSION, content, version("gridstow"), text), strict=True))
+    encoding = {
+        name: {"zlib": True, "complevel": 1}
+        for name, values in whole.items()
+        if values.size > 1000 and values.dtype.kind == "f"
+    }
+    write_atomically(path, whole.to_netcdf(engine="h5netcdf", encoding=encoding))
+
+
+def read(path: Path) -> tuple[xr.Dataset, Scenario, str]:
+    """The dataset, the scenario, and the kind of content."""
+    try:
+        raw = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}; check the path", str(path)) from None
+    try:
+        whole = xr.load_dataset(io.BytesIO(raw), engine="h5netcdf", decode_timedelta=False)
+        format_version = int(whole.attrs["gridstow_format"])
+        if format_version > FORMAT_VERSION:
+            raise InputError(f"has format {format_version}, and this gridstow reads up to {FORMAT_VERSION}; upgrade it")
+        scenario = Scenario(**json.loads(whole.attrs["scenario"], object_hook=lambda keys: _decoded(keys, whole)))
+        content = str(whole.attrs["gridstow_content"])
+    except InputError as error:
+        raise InputError(error.faults, str(path)) from None
+    except Exception:  # HDF5 and JSON fail in many ways on a damaged file
+        raise InputError("is not a gridstow result, or is damaged; solve and save it again", str(path)) from None
+    dataset = whole.drop_vars([name for name in whole.variables if str(name).startswith(_SERIES)]).drop_encoding()
+    dataset.attrs = {name: value for name, value in whole.attrs.items() if name not in _OWN_ATTRIBUTES}
+    return dataset, scenario, content
+
+
+def _decoded(keys: dict[str, Any], whole: xr.Dataset) -> Any:
+    if _POINTER not in keys:
+        return keys
+    return Samples(
+        whole[f"{_SERIES}{keys[_POINTER]}"].to_numpy(),
+        keys["start"] and pd.Timestamp(keys["start"]),
+        keys["step"] and pd.Timedelta(keys["step"]),
+        None if keys["utc_offset_s"] is None else pd.Timedelta(seconds=keys["utc_offset_s"]),
+    )

@@ -1,0 +1,158 @@
+"""The result of one solve."""
+
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from gridstow.inputs.scenario import Scenario
+from gridstow.results import netcdf
+from gridstow.results.dataset import BY_STORE, BY_TECHNOLOGY, SCALARS
+from gridstow.results.display import result_page
+from gridstow.storing import make_folder, write_atomically
+
+_TABLES = ("sizes", "costs", "emissions", "technologies", "stores", "dispatch", "levels", "curtailment", "prices")
+
+
+def summary_of(
+    status: str, method: str | None, scalars: Mapping[str, Any], sizes: Mapping[str, float] | None
+) -> dict[str, Any]:
+    """The headline figures as JSON can hold them. What does not apply is None."""
+    numbers = {name: _or_none(scalars.get(name, math.nan)) for name in SCALARS}
+    return {"status": status, "method": method, **numbers, "sizes": sizes}
+
+
+def _or_none(value: Any) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """A plan and its scenario. `dataset` holds everything, with units; the tables are copies of parts of it."""
+
+    dataset: xr.Dataset
+    scenario: Scenario
+
+    @property
+    def status(self) -> str:
+        """Either "optimal", or "stopped" if the time ran out with a feasible plan at hand."""
+        return self.dataset.attrs["status"]
+
+    @property
+    def method(self) -> str:
+        return self.dataset.attrs["method"]
+
+    @property
+    def gap(self) -> float:
+        """The cost is proven to lie no more than this share above the optimum."""
+        return float(self.dataset["gap"])
+
+    @property
+    def total_cost_per_year(self) -> float:
+        return float(self.dataset["total_cost_per_year"])
+
+    @property
+    def co2_t_per_year(self) -> float:
+        return float(self.dataset["co2_t_per_year"])
+
+    @property
+    def lcoe_per_mwh(self) -> float | None:
+        """Total cost over electricity demand."""
+        return _or_none(self.dataset["lcoe_per_mwh"])
+
+    @property
+    def co2_kg_per_mwh(self) -> float | None:
+        """All emissions over electricity demand."""
+        return _or_none(self.dataset["co2_kg_per_mwh"])
+
+    @property
+    def net_lcoe_per_mwh(self) -> float | None:
+        """The same, less what the heat demand would cost on its own."""
+        return _or_none(self.dataset["net_lcoe_per_mwh"])
+
+    @property
+    def net_co2_kg_per_mwh(self) -> float | None:
+        """The same, less what the heat demand would emit on its own."""
+        return _or_none(self.dataset["net_co2_kg_per_mwh"])
+
+    @property
+    def carbon_price_per_t(self) -> float | None:
+        """What one tonne less of cap would cost: 0 if the cap is slack, None if there is none."""
+        return _or_none(self.dataset["carbon_price_per_t"])
+
+    @property
+    def sizes(self) -> pd.Series:
+        """In MW, and for `NAME.store` in MWh."""
+        return self._table("size")
+
+    @property
+    def costs(self) -> pd.DataFrame:
+        """Per year, by technology and part. The whole table sums to the total cost."""
+        return self._table("cost_per_year")
+
+    @property
+    def emissions(self) -> pd.Series:
+        """Tonnes per year, by technology."""
+        return self._table("emissions_t_per_year")
+
+    @property
+    def technologies(self) -> pd.DataFrame:
+        """Output, capacity factor, market share, emissions, revenue and profit."""
+        return pd.DataFrame({name: self._table(name) for name in BY_TECHNOLOGY})
+
+    @property
+    def stores(self) -> pd.DataFrame:
+        """Hours, cycles, and how much each store charges and discharges at once."""
+        return pd.DataFrame({name: self._table(name) for name in BY_STORE})
+
+    @property
+    def dispatch(self) -> pd.DataFrame:
+        """MW in each step. Every flow is positive but a market's, which is negative for a sale."""
+        return self._table("dispatch_mw")
+
+    @property
+    def levels(self) -> pd.DataFrame:
+        """MWh that each store can deliver, at the end of each step."""
+        return self._table("level_mwh")
+
+    @property
+    def curtailment(self) -> pd.DataFrame:
+        """MW left unused in each step, by generator with an availability."""
+        return self._table("curtailment_mw")
+
+    @property
+    def prices(self) -> pd.DataFrame:
+        """Per MWh, for each carrier and step."""
+        return self._table("price_per_mwh")
+
+    def summary(self) -> dict[str, Any]:
+        """The headline figures and the sizes, as `gridstow solve --json` prints them."""
+        return summary_of(self.status, self.method, self.dataset, self.sizes.to_dict())  # type: ignore[arg-type]
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a netCDF file that `gridstow.load` reads, with the whole scenario and its series."""
+        netcdf.write(Path(path), self.dataset, self.scenario, "result")
+
+    def to_csv(self, folder: str | os.PathLike[str]) -> None:
+        """Write the summary and each table as a CSV file in a folder."""
+        summary = pd.Series({name: value for name, value in self.summary().items() if name != "sizes"}, name="value")
+        tables = {"summary": summary.rename_axis("figure"), **{name: getattr(self, name) for name in _TABLES}}
+        tables["sizes"] = self.dataset["size"].to_dataframe()[["size", "unit"]]
+        make_folder(Path(folder))
+        for name, table in tables.items():
+            write_atomically(Path(folder) / f"{name}.csv", table.to_csv(date_format="%Y-%m-%dT%H:%M:%S").encode())
+
+    def _table(self, name: str) -> Any:
+        table = self.dataset[name].to_pandas().copy()
+        return table.rename(name) if table.ndim == 1 else table
+
+    def __repr__(self) -> str:
+        return result_page(self.dataset).as_text()
+
+    def _repr_html_(self) -> str:
+        return result_page(self.dataset).as_html()

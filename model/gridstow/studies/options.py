@@ -1,0 +1,47 @@
+"""The options of a solve, as users give them."""
+
+import math
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any
+
+from gridstow.errors import InputError
+from gridstow.schema import remedy, shown
+from gridstow.solving import highs
+from gridstow.solving.other_solver import find_solver
+from gridstow.solving.settings import DEFAULT_GAP, METHODS, Settings
+
+_LEAST_GAP = 1e-9  # rounding in the solver is not much smaller
+
+
+@dataclass(frozen=True)
+class Options:
+    method: str = "auto"
+    gap: float = DEFAULT_GAP
+    time_limit_s: float | None = None
+    solver: str = "highs"
+    solver_options: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        faults = []
+        if self.method not in METHODS:
+            faults.append(f"method: {shown(self.method)} is unknown; {remedy(self.method, METHODS, 'methods')}")
+        if not (isinstance(self.gap, Real) and 0 <= self.gap < 1):
+            faults.append(f"gap: must be a share from 0 to below 1, such as 1e-4, not {shown(self.gap)}")
+        if not (self.time_limit_s is None or (isinstance(self.time_limit_s, Real) and self.time_limit_s > 0)):
+            faults.append(f"time limit: must be a number of seconds above 0, not {shown(self.time_limit_s)}")
+        if self.method == "decomposed" and (self.solver != "highs" or self.solver_options):
+            faults.append('solver and solver_options: apply to the method "direct" only; choose it, or remove them')
+        if faults:
+            raise InputError(faults)
+        if self.solver == "highs":
+            highs.new(self.solver_options)
+        else:
+            find_solver(self.solver)
+
+    def from_now(self, report: Callable[[str], None] = Settings.report) -> Settings:
+        """The settings of a solve that starts now."""
+        deadline = time.monotonic() + (self.time_limit_s or math.inf)
+        return Settings(self.method, max(self.gap, _LEAST_GAP), deadline, self.solver, self.solver_options, report)

@@ -1,0 +1,75 @@
+"""One solve, from a scenario or a model to a result."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pyomo.environ as pyo
+
+from gridstow.errors import InfeasibleError, InputError
+from gridstow.inputs.scenario import Scenario, demand_mwh_per_year, heat_alone
+from gridstow.results.dataset import to_dataset
+from gridstow.results.result import Result
+from gridstow.schema import shown
+from gridstow.solving.answer import Answer
+from gridstow.solving.settings import DEFAULT_GAP, Settings
+from gridstow.solving.solver import Solver
+from gridstow.studies.options import Options
+from gridstow.studies.progress import status_line
+from gridstow.technologies import ELECTRICITY, HEAT
+
+
+def solve(
+    problem: Scenario | pyo.ConcreteModel,
+    *,
+    method: str = "auto",
+    gap: float = DEFAULT_GAP,
+    time_limit_s: float | None = None,
+    solver: str = "highs",
+    solver_options: Mapping[str, Any] | None = None,
+    progress: bool | None = None,
+) -> Result:
+    """Find the cheapest sizes and dispatch for a scenario, or for a model from `gridstow.build`.
+
+    `method` is "auto", "direct" or "decomposed". The solve ends at a proven relative `gap`, or after `time_limit_s`
+    with the status "stopped". `solver` names any solver that Pyomo knows; it and `solver_options` serve the direct
+    method. `progress` shows by default on a terminal. A model's variables hold the solution afterwards.
+
+    Raises `InputError`, `InfeasibleError`, `UnboundedError`, or `StoppedError` if time ran out with no feasible plan.
+    """
+    options = Options(method, gap, time_limit_s, solver, dict(solver_options or {}))
+    scenario, model = scenario_and_model(problem)
+    with status_line(progress) as report:
+        return Planner().result(scenario, options.from_now(report), model)
+
+
+def scenario_and_model(problem: Any) -> tuple[Scenario, pyo.ConcreteModel | None]:
+    if isinstance(problem, Scenario):
+        return problem, None
+    if isinstance(problem, pyo.ConcreteModel) and isinstance(getattr(problem, "scenario", None), Scenario):
+        return problem.scenario, problem
+    raise InputError(
+        f"expected a Scenario or a model from gridstow.build, not {shown(problem)}; see Scenario.from_toml"
+    )
+
+
+class Planner:
+    """Turns one scenario after another into results, reusing what it can of the solve before."""
+
+    def __init__(self, always_capped: bool = False) -> None:
+        self._solver = Solver(always_capped)
+        self._heat: tuple[Scenario, Answer | None] | None = None
+
+    def result(self, scenario: Scenario, settings: Settings, model: pyo.ConcreteModel | None = None) -> Result:
+        answer = self._solver.solve(scenario, settings, model)
+        return Result(to_dataset(scenario, answer, self._heat_alone(scenario, settings)), scenario)
+
+    def _heat_alone(self, scenario: Scenario, settings: Settings) -> Answer | None:
+        has_both = all(demand_mwh_per_year(scenario, carrier) for carrier in (ELECTRICITY, HEAT))
+        if not has_both or (alone := heat_alone(scenario)) is None:
+            return None
+        if self._heat is None or self._heat[0] != alone:
+            try:
+                self._heat = alone, Solver().solve(alone, Settings(gap=settings.gap))
+            except InfeasibleError:
+                self._heat = alone, None
+        return self._heat[1]
