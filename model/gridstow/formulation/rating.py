@@ -1,6 +1,7 @@
 """A size, what it costs, and the integer choices about it. Every variable here is a size to the solver."""
 
 import math
+from typing import Any
 
 import pyomo.environ as pyo
 
@@ -31,6 +32,13 @@ def declare(r: Block, sizing: Sizing, charge_rate: float, reach: float) -> None:
         r.filled = pyo.Var(range(len(ends)), domain=pyo.Binary)
         r.filled_means_full = pyo.Constraint(range(len(ends)), rule=filled_means_full)
         r.next_only_if_filled = pyo.Constraint(range(len(ends)), rule=next_only_if_filled)
+
+
+def switched_rows(r: Block) -> list[tuple[Any, Any]]:
+    """The constraints in which the reach stands, each with its switch."""
+    rows = [(r.only_if_built, r.built)] if r.sizing.is_yes_or_no else []
+    last = len(r.sizing.segments) - 2
+    return rows if r.sizing.is_convex else [*rows, (r.next_only_if_filled[last], r.filled[last])]
 
 
 def whole_units(r: Block) -> Expression:

@@ -46,14 +46,13 @@ def reaches_for(budget: float, scenario: Scenario, timeline: Timeline) -> dict[s
     return reaches
 
 
-def binding(scenario: Scenario, reaches: Mapping[str, float], sizes: Mapping[str, float]) -> list[str]:
-    """The sizes that stand at a bound which the user did not set."""
+def binds(scenario: Scenario, reaches: Mapping[str, float], sizes: Mapping[str, float]) -> bool:
+    """Whether a size stands at a bound that the user did not set."""
     sizings = sizings_of(scenario)
-    return [
-        key
+    return any(
+        reach < sizings[key].upper and sizes[key] + (sizings[key].multiple_of or 0) >= 0.99 * reach
         for key, reach in reaches.items()
-        if reach < sizings[key].upper and sizes[key] + (sizings[key].multiple_of or 0) >= 0.99 * reach
-    ]
+    )
 
 
 def _least_unit_cost(scenario: Scenario, key: str) -> float:

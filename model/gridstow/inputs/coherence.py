@@ -13,6 +13,9 @@ from gridstow.schema import closest, remedy
 from gridstow.technologies import Generator, Market, Storage, Technology
 
 
+_ROUNDING = 1 + 1e-12  # an output divided by its capacity can land just above 1
+
+
 @dataclass(frozen=True)
 class Use:
     """A key that takes a constant or a series, and the range that it allows."""
@@ -45,7 +48,7 @@ def range_faults(use: Use, series_names: Collection[str], timeline: Timeline | N
         yield f"{use.key}: there is no series {use.given!r}; {remedy(use.given, series_names, 'series')}"
     elif timeline and use.given in timeline.series:
         values = timeline.profile(use.given)
-        if (bad := np.flatnonzero((values < use.lowest) | (values > use.highest))).size:
+        if (bad := np.flatnonzero((values < use.lowest) | (values > use.highest * _ROUNDING))).size:
             what = f"series {use.given!r}" if isinstance(use.given, str) else "its series"
             fix = "divide it by the capacity, or set its peak" if values.max() > use.highest else "correct the values"
             yield (

@@ -2,23 +2,20 @@
 
 from __future__ import annotations
 
-import functools
 import math
 
 import numpy as np
 from scipy import sparse
 
 from gridstow.samples import Floats
-from gridstow.solving.direct import is_feasible
 from gridstow.solving.dispatch import Dispatch, Ended, Point, Trial
-from gridstow.solving.guess import first_guess
+from gridstow.solving.integers import choose_integers
 from gridstow.solving.master import Master
 from gridstow.solving.program import CAP_ROW, PEAK_LOAD, Program, Solution
 from gridstow.solving.search import Search
 from gridstow.solving.settings import Settings
 from gridstow.solving.split import Split
 
-_WIDEST_BAND_FOR_BASIS = 12  # with several stores, a guessed basis is slower than none
 _MOST_SIZES_FOR_CUTS = 8  # with more, a new interior-point solve is quicker than going on from the old cuts
 _CUT_MEMORY_BYTES = 200e6
 _MOST_CUTS = 600
@@ -31,12 +28,7 @@ class Decomposition:
         self.program, self.split = program, Split.of(program)
         self.dispatch = Dispatch(program, self.split)
         dearest = abs(program.cost[self.split.sizes][~program.is_integer[self.split.sizes]]).max(initial=0.0)
-        running = abs(self.dispatch.cost)
-        self._usual_penalties = np.array(
-            [2 * dearest + 10 * running.max(initial=0.0) + 1, 4 * running.max(initial=0.0) + 1]
-        )
-        self.dispatch.set_penalties(self._usual_penalties)
-        self.master = Master(program, self.split, money=(dearest + running.sum() / 4 or PEAK_LOAD) / 4)
+        self.master = Master(program, self.split, money=(dearest + abs(self.dispatch.cost).sum() / 4 or PEAK_LOAD) / 4)
         self._points: list[Point] = []
         self._answer: Trial | None = None  # the last one, while its dispatch is still the best at its sizes
         self._path: list[Floats] = []  # the sizes of the last answers
@@ -86,16 +78,19 @@ class Decomposition:
         master.update(program)
 
     def solve(self, settings: Settings) -> Solution:
-        feasible = functools.cache(lambda: is_feasible(self.program, settings))
-        search = Search(self.dispatch, self.master, self._points, settings, feasible)
+        search = Search(self.program, self.dispatch, self.master, self._points, settings)
         try:
-            self._begin(search, settings)
-            search.prove()
+            self._begin(search)
+            if self.master.is_integer.any():
+                choose_integers(search)
+            else:
+                search.close_in(settings.gap)
+            search.clear_idle_sizes()
             status = "optimal"
         except Ended as ended:
             status = ended.status
             if status.startswith("unbounded"):
-                status = "unbounded" if search.answer or feasible() else "infeasible"
+                status = "unbounded" if search.answer or search.is_feasible() else "infeasible"
         self._answer = answer = search.answer
         if answer is None or status not in ("optimal", "stopped"):
             return Solution(status, trials=search.trials)
@@ -103,7 +98,7 @@ class Decomposition:
         x = np.empty(len(self.program.cost))
         x[self.split.sizes], x[self.split.dispatch] = answer.sizes, answer.dispatch
         # The trials' duals, weighed as the lower bound weighs their cuts, are dual feasible for the whole program.
-        lowest = self.master.lowest(*search.held_at(answer.sizes))
+        lowest = self.master.lowest(*self.master.held_at(answer.sizes))
         duals = answer.cut.duals
         if lowest and lowest.cost < math.inf:
             duals = sum(lowest.weights[k] * self.master.duals[k] for k in np.flatnonzero(lowest.weights))
@@ -121,56 +116,26 @@ class Decomposition:
             return None
         return x
 
-    def _begin(self, search: Search, settings: Settings) -> None:
-        """Make the first trial, and set the box around it."""
-        master = self.master
+    def _begin(self, search: Search) -> None:
+        """Make the first trial, unless those of the last solve settle the matter, and set the box around it."""
+        master, lower, upper = self.master, self.master.lower, self.master.upper
         if self._answer:
             search.offer(self._answer)
-        if self._path:
-            lowest = master.lowest(master.lower, master.upper)
-            if (
-                lowest
-                and min((search.gap(point, lowest.cost) for point in self._points), default=math.inf) <= settings.gap
-            ):
+        if self._points:
+            search.raise_bound()
+            if min(map(search.gap, self._points)) <= search.settings.gap:
                 return
-        if not self._path or ((master.lower < master.upper) & ~master.is_integer).sum() > _MOST_SIZES_FOR_CUTS or FORCE:
-            if self._begin_inside(search, settings):
+        if not self._path or FORCE or ((lower < upper) & ~master.is_integer).sum() > _MOST_SIZES_FOR_CUTS:
+            if search.leap(lower, upper):
                 return
+            if search.settings.seconds_left and (lower < upper).any() and not search.is_feasible():
+                raise Ended("infeasible")
         sizes = self._path[-1] if self._path else np.where(master.is_integer, 1.0, PEAK_LOAD / 2)
         if self._path:
-            search.radius = abs(sizes - self._path[0]) + 0.05 * (abs(sizes) + PEAK_LOAD / 5)
+            search.set_box(sizes, 0.05)
+            search.radius += abs(sizes - self._path[0])
         if not self._points:
-            search.attempt(self._nearest(sizes))
-
-    def _begin_inside(self, search: Search, settings: Settings) -> bool:
-        """Start from the interior-point method's sizes and prices, which as a rule prove the first trial optimal."""
-        master, dispatch = self.master, self.dispatch
-        guess = first_guess(self.program, self.split, settings)
-        if guess is None:
-            if settings.seconds_left and (master.lower < master.upper).any() and not search.is_feasible():
-                raise Ended("infeasible")
-            return False
-        if cut := dispatch.cut_from(guess.duals, guess.dispatch):
-            master.add_cut(cut)
-        dispatch.set_penalties(np.maximum(3 * dispatch.penalties_to_match(guess.duals), self._usual_penalties / 10))
-        if not self._path and guess.band_width <= _WIDEST_BAND_FOR_BASIS:
-            dispatch.set_basis(guess.is_inside, guess.is_at_upper)
-        spread = 0.1 if master.is_integer.any() else math.sqrt(guess.error) + 1e-4
-        search.radius = np.where(master.is_integer, 1.0, spread * (abs(guess.sizes) + PEAK_LOAD / 5))
-        # The optimum is on the edge of what is feasible, so the guess needs a hair's breadth of margin.
-        for margin in (settings.gap / 200, settings.gap / 5):
-            sizes = (
-                np.where(master.is_integer | (guess.sizes <= master.lower), 1.0, 1 + min(margin, 1e-5)) * guess.sizes
-            )
-            if not search.attempt(self._nearest(sizes)).slack.any():
-                break
-        return True
-
-    def _nearest(self, sizes: Floats) -> Floats:
-        nearest = self.master.nearest(sizes, self.master.lower, self.master.upper)
-        if nearest is None:
-            raise Ended("infeasible")
-        return nearest
+            search.attempt_near(sizes, lower, upper)
 
 
 FORCE = False

@@ -71,16 +71,8 @@ def _with_shortfall(program: Program) -> Program:
     rows = np.concatenate(list(program.balances.values()))
     count = len(rows)
     shortfall = sparse.csr_array((np.ones(count), (rows, np.arange(count))), shape=(len(program.row_lower), count))
-    return Program(
-        cost=np.append(np.zeros(len(program.cost)), np.ones(count)),
-        offset=0.0,
-        matrix=sparse.hstack([program.matrix, shortfall], format="csr"),
-        row_lower=program.row_lower,
-        row_upper=program.row_upper,
-        lower=np.append(program.lower, np.zeros(count)),
-        upper=np.append(program.upper, program.row_upper[rows]),
-        is_integer=np.append(program.is_integer, np.zeros(count, dtype=bool)),
-    )
+    free = replace(program, cost=np.zeros(len(program.cost)), offset=0.0)
+    return free.with_columns(np.ones(count), program.row_upper[rows], shortfall)
 
 
 def _demand_unmet(scenario: Scenario, shortfall_mw: Floats, context: str) -> InfeasibleError:

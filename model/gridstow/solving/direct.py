@@ -30,6 +30,12 @@ def is_feasible(program: Program, settings: Settings) -> bool:
     return "infeasible" not in _solve_with_highs(free, Settings(deadline=settings.deadline)).status
 
 
+def is_unbounded(program: Program, settings: Settings) -> bool:
+    """Whether, if it is feasible at all, its cost falls without limit. Integers make no difference to that."""
+    relaxed = replace(program, is_integer=np.zeros_like(program.is_integer))
+    return "unbounded" in _solve_with_highs(relaxed, Settings(deadline=settings.deadline)).status
+
+
 def solve_whole(program: Program, settings: Settings, backend: Backend) -> Solution:
     """Solve so that integer variables are exactly whole, and price the rows with them fixed.
 
@@ -49,7 +55,7 @@ def solve_whole(program: Program, settings: Settings, backend: Backend) -> Solut
         return exact
     strays = np.where(program.is_integer & (program.lower < program.upper), abs(found.x - whole), 0.0)
     if found.status == "stopped" or not strays.any():
-        return replace(exact, status="stopped")
+        return replace(exact, status=found.status if exact.x is not None or found.status == "stopped" else "failed")
     column = int(strays.argmax())
     below, above = program.upper.copy(), program.lower.copy()
     below[column] = min(math.floor(found.x[column]), program.upper[column] - 1)

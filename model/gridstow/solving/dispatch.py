@@ -85,7 +85,6 @@ class Dispatch:
         largest = abs(split.matrix).max(axis=1).toarray().ravel()[rows]
         self._slack_weights = 1 / np.where(largest > 0, largest, 1.0)
         self._families = np.isin(rows, self._cap_row).astype(int)
-        self.penalties = np.zeros(2)
         self._highs = highs.load(
             np.append(self.cost, np.zeros(len(rows))),
             sparse.hstack([split.matrix, slack]),
@@ -96,16 +95,23 @@ class Dispatch:
             ),
             options=_OPTIONS,
         )
+        self.is_cold = True  # it has no basis yet
+        # One MW short in one step can be worth a year of the dearest size; a tonne, some times the dearest fuel.
+        dearest = abs(program.cost[split.sizes][~program.is_integer[split.sizes]]).max(initial=0.0)
+        running = abs(self.cost).max(initial=0.0)
+        self._usual_penalties = np.array([2 * dearest + 10 * running + 1, 4 * running + 1])
+        self.set_penalties(self._usual_penalties)
 
     def set_penalties(self, penalties: Floats) -> None:
         self.penalties = penalties
         columns = self.count + np.arange(len(self._families))
         self._highs.changeColsCost(len(columns), columns, penalties[self._families] * self._slack_weights)
 
-    def penalties_to_match(self, duals: Floats) -> Floats:
-        """The least penalty for each family at which these duals would not buy slack."""
+    def match_penalties(self, duals: Floats) -> None:
+        """Set each penalty well above the price that these duals, of an optimum, put on its rows."""
         prices = abs(duals[self._slack_rows]) / self._slack_weights
-        return np.array([prices[self._families == family].max(initial=0.0) for family in (0, 1)])
+        highest = np.array([prices[self._families == family].max(initial=0.0) for family in (0, 1)])
+        self.set_penalties(np.maximum(3 * highest, self._usual_penalties / 10))
 
     def set_basis(self, is_inside: Mask, is_at_upper: Mask) -> None:
         """Suggest a basis: for each variable and then each row, whether it lies inside its bounds or at which."""
@@ -173,6 +179,7 @@ class Dispatch:
             self._highs.changeRowsBounds(len(shift), self._moving, *bounds)
 
     def _solve(self, seconds: float) -> Any:
+        self.is_cold = False
         status = highs.run(self._highs, seconds)
         if status not in ("optimal", "stopped"):
             self._highs.clearSolver()

@@ -12,7 +12,7 @@ from gridstow.solving.banded import NotBanded, band_order
 from gridstow.solving.interior import Boxed, InteriorPoint
 from gridstow.solving.program import PEAK_LOAD, Mask, Program
 from gridstow.solving.settings import Settings
-from gridstow.solving.split import Split
+from gridstow.solving.split import Split, as_bounds
 
 _FAR = 1e4 * PEAK_LOAD  # stands for an infinite bound on dispatch
 _USEFUL = 1e-2  # a guess with a larger error is none
@@ -46,34 +46,40 @@ def first_guess(program: Program, split: Split, settings: Settings) -> Guess | N
     slope = sparse.coo_array(split.limit_slope)
     g = sparse.csr_array((slope.data, (split.bounded[slope.row], slope.col)), shape=(len(lower), len(f)))
 
-    # What cannot move has no interior, and is taken out. So is a row that binds nothing, such as an infinite cap.
+    # What cannot move has no interior, and is taken out. So is a row that binds nothing, such as an infinite cap,
+    # and one that is a mere bound on a size.
     moves = x_lower < x_upper
     x = np.where(moves, 0.0, x_lower)
     upper, g = upper + g @ x, g[:, moves]
     is_live = np.isfinite(row_lower) | np.isfinite(row_upper)
+    coupling, own = whole[:, split.sizes], slice(len(split.rows), None)
+    among_sizes, rest = coupling[own][:, moves], coupling[own] @ x
+    bounds = x_lower[moves], x_upper[moves]
+    x_lower, x_upper = as_bounds(among_sizes, (row_lower[own] - rest, row_upper[own] - rest), bounds)
+    is_live[own] &= np.diff(among_sizes.indptr) > 1
     is_free = ((lower < upper) | (np.diff(g.indptr) > 0)) & np.append(np.ones(count, dtype=bool), is_live)
     y = np.where(is_free | np.isinf(lower), 0.0, lower)
-    coupling = whole[:, split.sizes]
     b = -(a @ y) - coupling @ x
     a, coupling = sparse.csr_array(a[:, is_free]), coupling[:, moves]
     live = np.flatnonzero(is_live & (np.diff(a.indptr) + np.diff(coupling.indptr) > 0))
-    if not (moves.any() and np.isfinite(x_lower).all()):
+    if not (moves.any() and np.isfinite(x_lower).all() and (x_lower < x_upper).all()):
         return None
     try:
         order, height = band_order(a[live])
         live = live[order]
         far = _FAR + 2 * abs(np.where(np.isfinite(lower), lower, np.where(np.isfinite(upper), upper, 0.0)))
+        far[count:] += 2 * abs(whole[:, split.sizes][:, moves]) @ np.minimum(x_upper, _FAR)
         problem = Boxed(
             c=np.append(program.cost[split.dispatch], np.zeros(len(rows)))[is_free],
-            f=f[moves],
+            f=f[moves] - abs(f[moves]) * settings.gap / 200,  # so that rounding cannot tilt the cut into a bottomless slope
             a=a[live],
             coupling=coupling[live],
             b=b[live],
             g=g[is_free],
             y_lower=np.where(np.isfinite(lower), lower, -far)[is_free],
             y_upper=np.where(np.isfinite(upper), upper, far)[is_free],
-            x_lower=x_lower[moves],
-            x_upper=np.minimum(x_upper, x_lower + 100 * _FAR)[moves],
+            x_lower=x_lower,
+            x_upper=np.minimum(x_upper, x_lower + 100 * _FAR),
             height=height,
         )
         method = InteriorPoint(problem)
@@ -86,9 +92,9 @@ def first_guess(program: Program, split: Split, settings: Settings) -> Guess | N
     # In the end each bound has either slack or rent. A size that stands at one is put exactly there.
     slack, rent = point.slack, point.rent
     stiffness = rent / slack
-    is_held = stiffness * PEAK_LOAD > max(abs(f).max(), 1.0) * 100
-    inner = np.where(is_held[method.x_high], problem.x_upper, problem.x_lower + slack[method.x_low])
-    x[moves] = np.where(is_held[method.x_low], problem.x_lower, inner)
+    cost = np.maximum(abs(problem.f), 1e-3 * max(abs(f).max(), 1.0))
+    inner = np.where(stiffness[method.x_high] * PEAK_LOAD > cost, problem.x_upper, problem.x_lower + slack[method.x_low])
+    x[moves] = np.where(stiffness[method.x_low] * PEAK_LOAD > cost, problem.x_lower, inner)
     y[is_free] = problem.y_lower + slack[method.y_low]
     duals, is_inside, is_at_upper = np.zeros(len(rows)), np.zeros(len(y), dtype=bool), np.zeros(len(y), dtype=bool)
     duals[live] = point.duals

@@ -19,6 +19,7 @@ from gridstow.solving.settings import Settings
 
 _MOST_ITERATIONS = 400
 _TO_BOUNDARY = 0.95
+_REFINE_BELOW = 1e-4
 _LEVERAGE_WEIGHT = 2.0  # the barrier weight shared out by leverage, against 1 shared out evenly
 
 
@@ -169,6 +170,10 @@ class InteriorPoint:
         rows = self._missing - self.problem.a @ (self._w * y_pull)
         duals, x = self.system.solve(rows, -x_pull - self._gt @ (self._v * y_pull))
         slack = self._moves(y_pull, duals, x)
+        if point.error < _REFINE_BELOW and aim.any():  # near the end the band is ill-conditioned; refine once
+            left = self._missing - self.problem.a @ slack[self.y_low] - self.problem.coupling @ x
+            more_duals, more_x = self.system.solve(left, np.zeros(len(x)))
+            duals, slack = duals + more_duals, slack + self._moves(0.0, more_duals, more_x)
         rent = aim - point.rent
         rent -= self._stiffness * slack
         steepest = (-(slack * self._inverse).min(), -(rent / point.rent).min())

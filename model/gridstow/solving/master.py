@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -13,7 +13,7 @@ from gridstow.solving import highs
 from gridstow.solving.centre import Face, analytic_centre
 from gridstow.solving.dispatch import Cut
 from gridstow.solving.program import PEAK_LOAD, Indices, Program, Solution
-from gridstow.solving.small import LP_OPTIONS, solve_small
+from gridstow.solving.small import LP_OPTIONS, solve_roughly, solve_small
 from gridstow.solving.split import Split
 
 _CUTS_PER_SIZE = 12  # in a centre; of a sweep's many cuts, only those that lie nearest shape it
@@ -57,21 +57,16 @@ class Master:
         rows, columns = (whole.row_lower, whole.row_upper), (whole.lower, whole.upper)
         self._highs = highs.load(whole.cost, whole.matrix, rows, columns, options=LP_OPTIONS)
 
-    def _program(self) -> Program:
+    def _program(self, cut_count: int | None = None) -> Program:
         """The sizes, then one column for the cost of dispatch."""
-        count = len(self.levels)
-        matrix = np.block(
-            [
-                [self.matrix, np.zeros((len(self.matrix), 1))],
-                [-self.slopes * self.units / self.money, np.ones((count, 1))],
-            ]
-        )
+        levels, slopes = self.levels[:cut_count] / self.money, self.slopes[:cut_count] * self.units / self.money
+        matrix = np.block([[self.matrix, np.zeros((len(self.matrix), 1))], [-slopes, np.ones((len(levels), 1))]])
         return Program(
             cost=np.append(self.cost * self.units / self.money, 1.0),
             offset=0.0,
             matrix=sparse.csr_array(matrix),
-            row_lower=np.concatenate([self.row_lower, self.levels / self.money]),
-            row_upper=np.concatenate([self.row_upper, np.full(count, math.inf)]),
+            row_lower=np.concatenate([self.row_lower, levels]),
+            row_upper=np.concatenate([self.row_upper, np.full(len(levels), math.inf)]),
             lower=np.append(self.lower / self.units, -math.inf),
             upper=np.append(self.upper / self.units, math.inf),
             is_integer=np.append(self.is_integer, False),
@@ -87,6 +82,14 @@ class Master:
         """Keep these cuts, at these levels. It takes effect with the next `update`."""
         self.levels, self.slopes = levels, self.slopes[kept]
         self.duals = [self.duals[k] for k in kept]
+
+    def is_whole(self, sizes: Floats) -> bool:
+        return not (sizes[self.is_integer] % 1).any()
+
+    def held_at(self, sizes: Floats) -> tuple[Floats, Floats]:
+        """The bounds of the sizes, with the integers held at these values."""
+        whole = np.round(sizes) + 0.0
+        return np.where(self.is_integer, whole, self.lower), np.where(self.is_integer, whole, self.upper)
 
     def estimates(self, sizes: Floats) -> Floats:
         """The total cost at these sizes, by each cut."""
@@ -122,31 +125,41 @@ class Master:
             )
         return self._faces[key]
 
-    def nearest(self, sizes: Floats, lower: Floats, upper: Floats, whole: bool = False) -> Floats | None:
-        """The sizes within bounds and constraints that differ least from these. None if there are none."""
+    def nearest(self, sizes: Floats, lower: Floats, upper: Floats) -> Floats | None:
+        """The sizes within bounds and constraints, integers relaxed, that differ least from these. None if none fit."""
+        clipped = np.clip(sizes, lower, upper)
+        activity = self.matrix @ (clipped / self.units)
+        if ((self.row_lower - 1e-12 <= activity) & (activity <= self.row_upper + 1e-12)).all():
+            return clipped
+        program = self._program(cut_count=0)
+        program.lower[:-1], program.upper[:-1], program.is_integer[:] = lower / self.units, upper / self.units, False
+        return self._nearest_in(program, clipped, math.inf)
+
+    def nearest_whole(self, sizes: Floats, deadline: float, ceiling: float = math.inf) -> Floats | None:
+        """The same with integers whole, among the sizes that the cuts keep below the ceiling. None if none are found."""
+        if ceiling == math.inf:
+            return self._nearest_in(self._program(cut_count=0), sizes, deadline)
+        program = self._program()
+        below = program.with_rows(program.cost[None], [-math.inf], [(ceiling - self.offset) / self.money])
+        return self._nearest_in(below, sizes, deadline)
+
+    def any_whole(self, deadline: float) -> Floats | None:
+        """Some sizes with integers whole. None if there are none."""
+        program = self._program(cut_count=0)
+        found = solve_small(replace(program, cost=np.zeros(len(program.cost))), deadline).x
+        return None if found is None else found[:-1] * self.units
+
+    def _nearest_in(self, program: Program, sizes: Floats, deadline: float) -> Floats | None:
+        """Distance is weighed by cost. Too large is safer than too small, and a lump sum is not paid for nothing."""
         count, eye = len(sizes), np.eye(len(sizes))
-        clipped = np.clip(sizes, lower, upper) / self.units
-        activity = self.matrix @ clipped
-        is_met = (self.row_lower - 1e-12 <= activity) & (activity <= self.row_upper + 1e-12)
-        if is_met.all() and (lower <= upper).all() and not whole:
-            return clipped * self.units
-        # Too large is safer than too small; and among equals, the cheaper integers are better.
-        distance = np.where(self.is_integer, 0.0, 1.0)
+        price = np.where(self.is_integer, 0.0, abs(self.cost))
+        distance = np.where(self.is_integer, 0.0, price / (price.max() or 1.0) + 1e-3)
         toll = np.where(self.is_integer & (self.cost > 0), 1e-6, 0.0)
-        program = Program(
-            cost=np.concatenate([toll, 2 * distance, distance]),
-            offset=0.0,
-            matrix=sparse.csr_array(
-                np.block([[self.matrix, np.zeros((len(self.matrix), 2 * count))], [eye, eye, -eye]])
-            ),
-            row_lower=np.concatenate([self.row_lower, clipped]),
-            row_upper=np.concatenate([self.row_upper, clipped]),
-            lower=np.append(lower / self.units, np.zeros(2 * count)),
-            upper=np.append(upper / self.units, np.full(2 * count, math.inf)),
-            is_integer=np.append(self.is_integer & whole, np.zeros(2 * count, dtype=bool)),
-        )
-        found = solve_small(program).x
-        return None if found is None else np.clip(found[:count] * self.units, lower, upper)
+        program = replace(program, cost=np.append(toll, 0.0))
+        program = program.with_columns(np.concatenate([2 * distance, distance]), np.full(2 * count, math.inf))
+        apart = np.hstack([eye, np.zeros((count, 1)), eye, -eye])
+        found = solve_roughly(program.with_rows(apart, sizes / self.units, sizes / self.units), deadline)
+        return None if found is None else np.clip(found[:count], program.lower[:count], program.upper[:count]) * self.units
 
     def centre(self, face: Face, anchor: Floats, radius: Floats, low: Floats, ceiling: float) -> Floats:
         """The analytic centre of the sizes in a face and a box that the cuts let cost less than the ceiling.

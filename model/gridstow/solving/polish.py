@@ -11,6 +11,7 @@ import numpy as np
 from gridstow.samples import Floats
 from gridstow.solving.program import TOLERANCE, Mask, Program
 from gridstow.solving.small import solve_small
+from gridstow.solving.split import as_bounds
 
 _NUDGE = 1e-4  # on each MWh discharged, where running costs are some tens
 _SAME_COST = 1e-10
@@ -46,12 +47,8 @@ def _resized(program: Program, x: Floats, moves: Mask, cost: Floats) -> Floats:
     # No row is asked to hold better than it does now.
     row_lower, row_upper = np.minimum(program.row_lower - rest, now), np.maximum(program.row_upper - rest, now)
     # Most rows hold one size, and so are bounds on it.
-    width, lower, upper = np.diff(matrix.indptr), program.lower[moves], program.upper[moves]
-    column, coefficient = (part[matrix.indptr[:-1][width == 1]] for part in (matrix.indices, matrix.data))
-    ends = np.sort(np.array([row_lower[width == 1], row_upper[width == 1]]) / coefficient, axis=0)
-    np.maximum.at(lower, column, np.minimum(ends[0], x[moves][column]))
-    np.minimum.at(upper, column, np.maximum(ends[1], x[moves][column]))
-    kept = width > 1
+    lower, upper = as_bounds(matrix, (row_lower, row_upper), (program.lower[moves], program.upper[moves]))
+    lower, upper, kept = np.minimum(lower, x[moves]), np.maximum(upper, x[moves]), np.diff(matrix.indptr) > 1
     small = Program(
         cost[moves], 0.0, matrix[kept], row_lower[kept], row_upper[kept], lower, upper, program.is_integer[moves]
     )

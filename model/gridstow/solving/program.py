@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from gridstow.samples import Floats
@@ -52,6 +52,22 @@ class Program:
         lower[columns] = upper[columns] = values
         is_integer[columns] = False
         return replace(self, lower=lower, upper=upper, is_integer=is_integer)
+
+    def with_columns(self, cost: Floats, upper: Floats, entries: sparse.sparray | None = None) -> Program:
+        """With more continuous variables, from zero up."""
+        entries = sparse.csr_array((len(self.row_lower), len(cost))) if entries is None else entries
+        return replace(
+            self,
+            cost=np.append(self.cost, cost),
+            matrix=sparse.hstack([self.matrix, entries], format="csr"),
+            lower=np.append(self.lower, np.zeros(len(cost))),
+            upper=np.append(self.upper, upper),
+            is_integer=np.append(self.is_integer, np.zeros(len(cost), dtype=bool)),
+        )
+
+    def with_rows(self, entries: Floats, lower: ArrayLike, upper: ArrayLike) -> Program:
+        matrix = sparse.vstack([self.matrix, sparse.csr_array(entries)], format="csr")
+        return replace(self, matrix=matrix, row_lower=np.append(self.row_lower, lower), row_upper=np.append(self.row_upper, upper))
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,43 +2,41 @@
 
 from __future__ import annotations
 
+import functools
 import math
-from collections.abc import Callable
 
 import numpy as np
 
 from gridstow.samples import Floats
+from gridstow.solving.direct import is_feasible, is_unbounded
 from gridstow.solving.dispatch import Dispatch, Ended, Point, Trial
+from gridstow.solving.guess import first_guess
 from gridstow.solving.master import Lowest, Master
-from gridstow.solving.program import PEAK_LOAD, relative_gap
+from gridstow.solving.program import PEAK_LOAD, Program, relative_gap
 from gridstow.solving.settings import Settings
 
-_RELAXED_GAP = 1e-3  # integers stay fractional until this is reached, to gather cuts near the optimum
 _SMALL = 2e-3 * PEAK_LOAD  # a size this close to its lower bound is tried at the bound
-_RUNAWAY = 1e5 * PEAK_LOAD  # if cost still falls at this size, and no cut says that it will stop, it is unbounded
+_RUNAWAY = 1e5 * PEAK_LOAD  # if cost still falls at this size, and no cut says that it will stop, ask HiGHS
 _RAISES_BEFORE_DOUBT = 3
+_WIDEST_BAND_FOR_BASIS = 6  # beyond one store on one carrier, a guessed basis is slower than none
 
 
 class Search:
     """One solve. `points` are the trials so far; those of an earlier solve count if their dispatch still holds."""
 
-    def __init__(
-        self,
-        dispatch: Dispatch,
-        master: Master,
-        points: list[Point],
-        settings: Settings,
-        is_feasible: Callable[[], bool],
-    ) -> None:
-        self.dispatch, self.master, self.points, self.settings = dispatch, master, points, settings
-        self.is_feasible = is_feasible
+    def __init__(self, program: Program, dispatch: Dispatch, master: Master, points: list[Point], settings: Settings):
+        self.program, self.dispatch, self.master = program, dispatch, master
+        self.points, self.settings = points, settings
+        self.is_feasible = functools.cache(lambda: is_feasible(program, settings))
+        self._is_unbounded = functools.cache(lambda: is_unbounded(program, settings))
         self.answer: Trial | None = None  # the cheapest trial that is whole and uses no slack
         self.bound = -math.inf
         self.trials = 0
+        self.is_relaxed = False  # whether points with fractional integers may count as the best
         self.radius = np.full(len(master.cost), PEAK_LOAD)  # of the box around the best point
-        self._raises = 0
-        self._is_relaxed = False
         self._anchor: Floats | None = None
+        self._raises = 0
+        self._guessed: Trial | None = None
 
     def total(self, point: Point) -> float:
         """The whole cost, penalties included."""
@@ -48,8 +46,15 @@ class Search:
     def gap(self, point: Point | None, bound: float | None = None) -> float:
         if point is None:
             return math.inf
-        magnitude = max(abs(self.master.cost) @ abs(point.sizes) + abs(point.cost), 1e3 * self.master.money)
-        return relative_gap(self.total(point), self.bound if bound is None else bound, magnitude)
+        return relative_gap(self.total(point), self.bound if bound is None else bound, self._magnitude(point))
+
+    def _magnitude(self, point: Point) -> float:
+        return max(abs(self.master.cost) @ abs(point.sizes) + abs(point.cost), 1e3 * self.master.money)
+
+    def set_box(self, sizes: Floats, share: float) -> None:
+        """Start the box anew, at a share of these sizes to either side."""
+        self.radius = np.where(self.master.is_integer, 1.0, (share + 1e-4) * (abs(sizes) + PEAK_LOAD / 5))
+        self._anchor = None
 
     def attempt(self, sizes: Floats) -> Trial:
         if self.trials > 500 + 100 * len(sizes):
@@ -64,102 +69,105 @@ class Search:
         self.settings.report(f"trial {self.trials}, gap {self.gap(self.answer):.1e}")
         return trial
 
+    def attempt_near(self, sizes: Floats, lower: Floats, upper: Floats) -> Trial:
+        nearest = self.master.nearest(sizes, lower, upper)
+        if nearest is None:
+            raise Ended("infeasible")
+        return self.attempt(nearest)
+
     def offer(self, trial: Trial) -> None:
         """Take a trial as the answer if it is feasible and the cheapest yet."""
         is_cheaper = self.answer is None or self.total(trial) < self.total(self.answer)
-        if is_cheaper and self._is_whole(trial) and not trial.slack.any():
+        if is_cheaper and self.master.is_whole(trial.sizes) and not trial.slack.any():
             self.answer = trial
 
-    def prove(self) -> None:
-        """Go on from the points at hand to an answer within the gap, with what is not built at exactly zero."""
-        if self.master.is_integer.any():
-            self._prove_mixed()
-        else:
-            while not self._is_proven(lowest := self._raise_bound()):
-                self._step(self.master.lower, self.master.upper, lowest)
-        self._clear_idle_sizes()
+    def leap(self, lower: Floats, upper: Floats) -> bool:
+        """Take sizes and a cut from the interior-point method, within these bounds. False if it gives none.
 
-    def _prove_mixed(self) -> None:
-        """Let the problem over the cuts choose the integers, and search among the other sizes with those held."""
-        master, target = self.master, self.settings.gap
-        if not self._eligible():
-            self._is_relaxed = True
-            while True:
-                lowest = self._raise_bound()
-                if self.gap(best := self._best(self.bound)) <= max(_RELAXED_GAP, target):
-                    break
-                self.attempt(self._next_sizes(best, master.lower, master.upper, lowest))
-            self._is_relaxed = False
-            rounded = master.nearest(best.sizes, master.lower, master.upper, whole=True)
-            if rounded is None:
-                raise Ended("infeasible")
-            self.attempt(rounded)
+        As a rule that one cut proves those sizes to be the best within the bounds.
+        """
+        master, dispatch, target = self.master, self.dispatch, self.settings.gap
+        if (face := master.face(lower, upper)) is None:
+            return False
+        held = ~face.directions.any(axis=1)
+        values = np.clip(np.where(abs(face.inner) < 1e-12, 0.0, face.inner) * master.units, lower, upper)
+        guess = first_guess(self.program.with_fixed(master.split.sizes[held], values[held]), master.split, self.settings)
+        if guess is None:
+            return False
+        if cut := dispatch.cut_from(guess.duals, guess.dispatch):
+            master.add_cut(cut)
+        self.set_box(guess.sizes, math.sqrt(guess.error))
+        if cut and self.gap(self.answer, master.estimates(guess.sizes).max()) <= target / 2:
+            return True  # nothing here beats the answer
+        dispatch.match_penalties(guess.duals)
+        if dispatch.is_cold and guess.band_width <= _WIDEST_BAND_FOR_BASIS:
+            dispatch.set_basis(guess.is_inside, guess.is_at_upper)
+        # The optimum is on the edge of what is feasible, so the guess needs a hair's breadth of margin.
+        for margin in (target / 40, target / 4):
+            grows = ~master.is_integer & ~held & (guess.sizes > lower)
+            self._guessed = self.attempt_near(guess.sizes * (1 + grows * min(margin, 1e-5)), lower, upper)
+            if not self._guessed.slack.any():
+                break
+        return True
+
+    def close_in(self, gap: float) -> None:
+        """With integers relaxed, search until the best point, or for a whole program the answer, is within a gap."""
+        master = self.master
         while True:
-            found = master.lowest_whole(self.settings.deadline)
-            if found.status in ("infeasible", "stopped"):
-                raise Ended(found.status)
-            self.bound = max(self.bound, found.bound)
-            if self.gap(self.answer) <= target:
+            lowest = self.raise_bound()
+            if self.gap(self.best() if self.is_relaxed else self.answer) <= gap:
                 return
-            # While the cuts set no floor they choose nothing, and the best point's integers stay.
-            lower, upper = self.held_at(self._best(self.bound).sizes if found.x is None else found.x)
-            lowest = master.lowest(lower, upper)
-            first_gap = self._gap_above(lowest)
-            while True:
-                self._step(lower, upper, lowest)
-                lowest = master.lowest(lower, upper)
-                if self._gap_above(lowest) <= max(first_gap / 10, target) or first_gap == math.inf:
-                    break
+            self.step(master.lower, master.upper, lowest)
 
-    def _is_proven(self, lowest: Lowest | None) -> bool:
-        return lowest is not None and self.gap(self.answer) <= self.settings.gap
-
-    def _raise_bound(self) -> Lowest | None:
+    def raise_bound(self) -> Lowest | None:
         lowest = self.master.lowest(self.master.lower, self.master.upper)
         if lowest and lowest.cost == math.inf:
             raise Ended("infeasible")
         self.bound = max(self.bound, lowest.cost if lowest else -math.inf)
         return lowest
 
-    def _gap_above(self, lowest: Lowest | None) -> float:
-        return self.gap(min(self._eligible(), key=self.total), lowest.cost if lowest else -math.inf)
-
-    def _step(self, lower: Floats, upper: Floats, lowest: Lowest | None) -> None:
-        target, best = self.settings.gap, self._best(self.bound)
-        if self.gap(best) <= target and not best.slack.any() and self.gap(self.answer) > target:
+    def step(self, lower: Floats, upper: Floats, lowest: Lowest | None) -> None:
+        """One more trial within these bounds, whose least cost by the cuts is `lowest`."""
+        target, best = self.settings.gap, self.best()
+        if self.gap(best) <= target < self.gap(self.answer) and not best.slack.any():
             self.attempt(best.sizes)  # a point of an earlier solve, whose dispatch was not kept
             return
         if lowest and self.gap(best) <= 30 * target:  # near the end, the last trials may as well have exact zeros
             upper = np.where((best.sizes - lower < _SMALL) & (lowest.sizes <= lower), lower, upper)
-        self.attempt(self._next_sizes(best, lower, upper, lowest))
+        if lowest and self.gap(best, lowest.cost) <= target / 20:
+            self.attempt(lowest.sizes)  # too little room is left for a centre; a corner meets tight limits exactly
+        else:
+            self.attempt(self._centre(best.sizes, self.total(best), lower, upper, lowest))
 
-    def _best(self, floor: float) -> Point:
+    def eligible(self) -> list[Point]:
+        if self.is_relaxed or not self.master.is_integer.any():
+            return self.points
+        return [point for point in self.points if self.master.is_whole(point.sizes)]
+
+    def best(self) -> Point:
         """The point of least penalised cost, after raising any penalty that has proved too low.
 
-        Were a penalty twice the true price, no point would pay more of it than twice its own height above the floor.
+        Were a penalty twice the true price, no point would pay more of it than twice its height above the bound.
         """
         while True:
-            best = min(self._eligible(), key=self.total)
+            best = min(self.eligible(), key=self.total)
             penalty = self.dispatch.penalties @ best.slack
-            has_run_away = floor == -math.inf and best.sizes.max(initial=0) > _RUNAWAY
-            if has_run_away and not penalty:
+            has_run_away = self.bound == -math.inf and best.sizes.max(initial=0) > _RUNAWAY
+            if has_run_away and self._is_unbounded():
                 raise Ended("unbounded")
-            if not (penalty and (has_run_away or penalty > 2 * (self.total(best) - floor))):
+            if not (penalty and (penalty > 2 * (self.total(best) - self.bound) or has_run_away)):
                 return best
             self._raises += 1
-            is_doubtful = self._raises >= _RAISES_BEFORE_DOUBT and self.answer is None
-            if is_doubtful and not self.is_feasible():
+            if self._raises >= _RAISES_BEFORE_DOUBT and self.answer is None and not self.is_feasible():
                 raise Ended("infeasible")
             if self.dispatch.penalties.max() > 1e15:
                 raise Ended("failed")
             self.dispatch.set_penalties(self.dispatch.penalties * np.where(best.slack > 0, 4.0, 1.0))
 
-    def _next_sizes(self, best: Point, lower: Floats, upper: Floats, lowest: Lowest | None) -> Floats:
-        """The analytic centre of what may still beat the best point, within bounds and a box around that point."""
-        master, ceiling = self.master, self.total(best)
-        if lowest and self.gap(best, lowest.cost) <= self.settings.gap / 20:
-            return lowest.sizes  # too little room is left for a centre; a corner meets tight limits exactly
-        anchor, face = master.nearest(best.sizes, lower, upper), master.face(lower, upper)
+    def _centre(self, best: Floats, ceiling: float, lower: Floats, upper: Floats, lowest: Lowest | None) -> Floats:
+        """The analytic centre of what may cost less than the ceiling, within bounds and a box around the best point."""
+        master = self.master
+        anchor, face = master.nearest(best, lower, upper), master.face(lower, upper)
         if anchor is None:
             raise Ended("failed")
         if self._anchor is not None:
@@ -176,42 +184,27 @@ class Search:
             self.radius = 2 * self.radius
         raise Ended("failed")
 
-    def _clear_idle_sizes(self) -> None:
-        """Trials lie strictly inside, so a size that is not worth building ends near zero. Try it at zero."""
+    def clear_idle_sizes(self) -> None:
+        """Centres lie strictly inside, so a size that is not worth building ends near zero. Try it at zero."""
         master, target, answer = self.master, self.settings.gap, self.answer
         assert answer is not None
-        lower, upper = self.held_at(answer.sizes)
+        lower, upper = master.held_at(answer.sizes)
         idle = (answer.sizes - lower < _SMALL) & ~master.is_integer
+        if answer is self._guessed:  # the interior-point method has told small from idle, but for the negligible
+            idle &= abs(master.cost) * (answer.sizes - lower) <= target * abs(self.total(answer))
         for _ in range(30):
             above = np.where(idle, answer.sizes - lower, 0.0)
             if not above.any():
                 return
-            pinned, allowed = np.where(idle, lower, upper), self.bound + target * abs(self.total(answer))
+            pinned = np.where(idle, lower, upper)
             lowest = master.lowest(lower, pinned)
-            if (
-                lowest is None
-                or self.gap(Point(answer.sizes, answer.cost + lowest.cost - self.total(answer), answer.slack))
-                > 0.9 * target
-            ):
-                idle[(above * (abs(master.cost) + 1e-9)).argmax()] = False  # one of them is worth building after all
+            if lowest is None or relative_gap(lowest.cost, self.bound, self._magnitude(answer)) > 0.9 * target:
+                idle[(above * (abs(master.cost) + 1e-9)).argmax()] = False  # one is worth building after all
                 continue
-            aim = Point(answer.sizes, answer.cost + allowed - self.total(answer), answer.slack)
-            trial = self.attempt(self._next_sizes(aim, lower, pinned, lowest))
-            if not master.is_integer.any():
-                self._raise_bound()
+            ceiling = self.bound + target * abs(self.total(answer))
+            has_room = ceiling - lowest.cost > 1e-10 * self._magnitude(answer)
+            trial = self.attempt(self._centre(answer.sizes, ceiling, lower, pinned, lowest) if has_room else lowest.sizes)
+            self.raise_bound()
             if not trial.slack.any() and self.gap(trial) <= target:
                 answer = trial
             self.answer = answer
-
-    def held_at(self, sizes: Floats) -> tuple[Floats, Floats]:
-        """The bounds of the sizes, with the integers held at these values."""
-        master, whole = self.master, np.round(sizes) + 0.0
-        return np.where(master.is_integer, whole, master.lower), np.where(master.is_integer, whole, master.upper)
-
-    def _is_whole(self, point: Point) -> bool:
-        return not (point.sizes[self.master.is_integer] % 1).any()
-
-    def _eligible(self) -> list[Point]:
-        if self._is_relaxed or not self.master.is_integer.any():
-            return self.points
-        return [point for point in self.points if self._is_whole(point)]

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
 import pyomo.environ as pyo
 from threadpoolctl import ThreadpoolController
 
 from gridstow.errors import InputError, SolveError, StoppedError
 from gridstow.formulation import reach
 from gridstow.formulation.model import outline
+from gridstow.formulation.rating import switched_rows
 from gridstow.inputs.scenario import Scenario, sizings_of, timeline_of
 from gridstow.samples import Floats
 from gridstow.solving.answer import Answer, read_answer
@@ -27,7 +30,7 @@ from gridstow.solving.split import has_integer_dispatch
 from gridstow.solving.standard_form import compile_model, variables_of
 
 _SMALL_PROGRAM = 2000  # columns; up to here the direct method is as quick
-_ENLARGEMENTS = 3
+_ENLARGEMENTS = 5
 _ENLARGEMENT = 100.0
 
 _thread_pools = functools.cache(ThreadpoolController)
@@ -77,17 +80,21 @@ class Solver:
             reaches = {key: model.rating[key].reach.value for key in sizings if reach.needs_reach(sizings[key])}
             wanted = dict(reaches)
             if solution.status == "infeasible" and round_ == 0:
-                wanted = {key: bound * _ENLARGEMENT**2 for key, bound in reaches.items()}
+                wanted = {key: bound * _ENLARGEMENT for key, bound in reaches.items()}
             elif solution.status == "optimal" and solution.x is not None:
-                sizes = {key: solution.x[program.columns[model.size[key].name][0]] for key in reaches}
                 wanted = reach.reaches_for(solution.objective, scenario, timeline_of(scenario))
-                wanted |= {key: reaches[key] * _ENLARGEMENT for key in reach.binding(scenario, reaches, sizes)}
+                if reach.binds(scenario, reaches, _sizes(model, program, solution.x)):
+                    unbound, _ = Solver()._solve_program(_without_reach(model, program, solution.x), settings)
+                    if unbound.x is None:
+                        return program, unbound, method
+                    sizes = _sizes(model, program, unbound.x)
+                    wanted = {key: max(bound, 10 * sizes[key]) for key, bound in wanted.items()}
             wanted = {key: min(bound, sizings[key].upper) for key, bound in wanted.items()}
             if all(wanted[key] <= bound for key, bound in reaches.items()):
                 return program, solution, method
             for key, bound in reaches.items():
                 model.rating[key].reach.value = max(bound, wanted[key])
-        return program, Solution("unbounded"), method
+        return program, Solution("failed"), method
 
     def _solve_program(self, program: Program, settings: Settings) -> tuple[Solution, str]:
         if (program.lower > program.upper).any():
@@ -118,6 +125,21 @@ class Solver:
                 return self._kept
         self._kept = fresh, Decomposition(fresh.applied(program))
         return self._kept
+
+
+def _sizes(model: pyo.ConcreteModel, program: Program, x: Floats) -> dict[str, float]:
+    return {key: x[program.columns[size.name][0]] for key, size in model.size.items()}
+
+
+def _without_reach(model: pyo.ConcreteModel, program: Program, x: Floats) -> Program:
+    """The program with its integer choices as in x, and no bound on what those have switched on."""
+    lower, upper = program.row_lower.copy(), program.row_upper.copy()
+    for row, switch in (pair for rating in model.rating.values() for pair in switched_rows(rating)):
+        if x[program.columns[switch.name][0]] > 0.5 and row.parent_block().sizing.upper == math.inf:
+            lower[program.rows[row.name]], upper[program.rows[row.name]] = -math.inf, math.inf
+    is_switch = program.is_integer & (program.upper <= 1)
+    relaxed = replace(program, row_lower=lower, row_upper=upper, is_integer=np.zeros(len(x), dtype=bool))
+    return relaxed.with_fixed(is_switch, x[is_switch])
 
 
 def _method_for(program: Program, settings: Settings) -> str:

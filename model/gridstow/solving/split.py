@@ -74,6 +74,17 @@ def least(matrix: sparse.csr_array, lower: Floats, upper: Floats) -> Floats:
     return np.bincount(row, terms, minlength=matrix.shape[0])
 
 
+def as_bounds(matrix: sparse.csr_array, rows: tuple[Floats, Floats], columns: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
+    """The (lower, upper) bounds of the columns, tightened by every row that holds just one of them."""
+    is_single = np.diff(matrix.indptr) == 1
+    column, coefficient = (part[matrix.indptr[:-1][is_single]] for part in (matrix.indices, matrix.data))
+    ends = np.sort(np.array([side[is_single] for side in rows]) / coefficient, axis=0)
+    lower, upper = (side.copy() for side in columns)
+    np.maximum.at(lower, column, ends[0])
+    np.minimum.at(upper, column, ends[1])
+    return lower, upper
+
+
 def _small_side(program: Program) -> Mask:
     """Sizes, integers, and any variable of the user's that no chain of rows ties to the balances."""
     small = program.is_size | program.is_integer

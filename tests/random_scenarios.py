@@ -1,0 +1,152 @@
+"""Small random scenarios that use every feature, the same for the same seed."""
+
+import numpy as np
+import pandas as pd
+
+import gridstow as gs
+
+
+def random_tables(seed, integers=False, limits=True):
+    """The tables of a scenario that is feasible and bounded: clean backup is unlimited, and markets are not."""
+    rng = np.random.default_rng(seed)
+    count, step_hours = int(rng.integers(12, 80)), float(rng.choice([0.5, 1, 1, 3, 6]))
+    index = pd.date_range("2021-03-03", periods=count, freq=pd.Timedelta(hours=step_hours))
+
+    def maybe(chance, **keys):
+        return keys if rng.random() < chance else {}
+
+    def wave(low, high):
+        shape = np.sin(np.arange(count) / rng.uniform(1, 6) + rng.uniform(0, 6)) + rng.normal(0, 0.4, count)
+        return pd.Series(low + (high - low) * (shape - shape.min()) / np.ptp(shape), index)
+
+    def rating(capex, unit="mw", size=100):
+        per = unit.replace("m", "k")
+        capex *= rng.uniform(0.5, 1.5)
+        keys = {f"capex_per_{per}": capex, **maybe(0.4, **{f"fom_per_{per}_year": capex * 0.02})}
+        keys |= maybe(0.4 * (unit == "mw"), vom_per_mwh=rng.uniform(0, 5))
+        keys |= maybe(0.15 * limits, **{f"max_{unit}": size * rng.uniform(0.5, 1)})
+        keys |= maybe(0.1 * limits, **{f"min_{unit}": size * rng.uniform(0, 0.2)})
+        if integers:
+            keys |= maybe(0.25, **{f"min_if_built_{unit}": size * rng.uniform(0.1, 0.25)})
+            keys |= maybe(0.2, **{f"unit_{unit}": size * rng.uniform(0.05, 0.2)})
+            keys |= maybe(0.25, capex_if_built=capex * size * rng.uniform(10, 300))
+            if rng.random() < 0.25:
+                ends = [{f"up_to_{unit}": size * share} for share in (0.2, 0.5)] + [{}]
+                keys["capex_segments"] = [{**end, f"capex_per_{per}": capex * rng.uniform(0.5, 1.6)} for end in ends]
+                del keys[f"capex_per_{per}"]
+        return keys
+
+    def generator(capex, **keys):
+        return {"kind": "generator", **rating(capex), **keys}
+
+    def store(power, energy, **keys):
+        keys |= maybe(0.5, charge=rating(power / 2)) | maybe(0.3, loss_per_hour=rng.uniform(0, 0.02))
+        keys |= maybe(0.2, empty_after="thursday")
+        tables = {"discharge": rating(power), "store": rating(energy, "mwh", 400)}
+        if not any(key.startswith(("m", "unit")) for table in tables.values() for key in table):
+            keys |= maybe(0.3, hours=rng.uniform(2, 8))
+        return {"kind": "storage", **tables, **keys}
+
+    technologies = {
+        "wind": generator(1300, availability="wind"),
+        "scgt": generator(600, fuel="gas", heat_rate_gj_per_mwh=10),
+        "ccgt": generator(1000, fuel="gas", heat_rate_gj_per_mwh=6.8),
+        "backup": {"kind": "generator", "capex_per_kw": rng.uniform(5000, 9000), "vom_per_mwh": 10},
+        **maybe(0.8, battery=store(300, 60, round_trip_efficiency=rng.uniform(0.6, 0.95))),
+        **maybe(0.3, pool={"kind": "market", "price": wave(-20, 150), "max_buy_mw": 20, "max_sell_mw": 30}),
+    }
+    demand = {"electricity": "load"}
+    if rng.random() < 0.6:
+        fired = {"work_ratio": 0.75, "fuel": "gas", "heat_rate_gj_per_mwh": 4.2, **maybe(0.4, charge_from=["wind"])}
+        technologies["caes"] = store(400, 5, **fired)
+    if rng.random() < 0.6:
+        demand["heat"] = wave(5, 40)
+        technologies["boiler"] = generator(50, carrier="heat", fuel="gas", heat_rate_gj_per_mwh=4.5)
+        pump = {"kind": "converter", "input": "electricity", "output": "heat", "efficiency": rng.uniform(0.9, 3.5)}
+        technologies["pump"] = {**pump, "capex_per_kw": rng.uniform(200, 1200), "vom_per_mwh": 1}
+        technologies |= maybe(0.4, tank=store(20, 5, carrier="heat", round_trip_efficiency=0.95))
+        if "caes" in technologies:
+            technologies["caes"]["heat_per_charge"] = 0.7
+    return {
+        "series": {"load": wave(30, 100), "wind": wave(-0.1, 1).clip(lower=0)},
+        "demand": demand,
+        "finance": {"fixed_charge_rate": 0.1},
+        "fuels": {"gas": {"price_per_gj": wave(3, 9) if rng.random() < 0.3 else 5, "co2_kg_per_gj": 66}},
+        "carbon": maybe(0.7, cap_kg_per_mwh=rng.uniform(0, 400)) | maybe(0.4, tax_per_t=rng.uniform(0, 100)),
+        "technologies": technologies,
+    }
+
+
+def random_scenario(seed, **options):
+    return gs.Scenario(**random_tables(seed, **options))
+
+
+def constrained_model(seed, **options):
+    """A random scenario's model, with a few of the constraints that users add."""
+    import pyomo.environ as pyo
+
+    m, rng = gs.build(random_scenario(seed, **options)), np.random.default_rng(seed + 1)
+    wind, ccgt, backup = (m.tech[name].output for name in ("wind", "ccgt", "backup"))
+    share = rng.uniform(0.05, 0.3)
+    choices = {
+        "reserve": lambda: pyo.Constraint(expr=m.size["backup"] + m.size["ccgt"] + m.size["scgt"] >= 400 * share),
+        "ratio": lambda: pyo.Constraint(expr=m.size["backup"] == share * m.size["wind"] + 110),
+        "energy": lambda: pyo.Constraint(expr=sum(wind[t] + backup[t] for t in m.steps) >= 90 * share * len(m.steps)),
+        "must_run": lambda: pyo.Constraint(m.steps, rule=lambda m, t: backup[t] >= share / 2 * m.size["backup"]),
+        "ramp": lambda: pyo.Constraint(
+            m.steps, rule=lambda m, t: ccgt[t] - ccgt[m.steps.prevw(t)] <= share * m.size["ccgt"]
+        ),
+        "derate": lambda: pyo.Constraint(m.steps, rule=lambda m, t: ccgt[t] <= 0.8 * m.size["ccgt"] + 0.1 * m.size["wind"]),
+        "night": lambda: pyo.Constraint(range(5), rule=lambda m, t: (1, backup[t], 25)),
+    }
+    for name in rng.choice(list(choices), size=2, replace=False):
+        m.add_component(str(name), choices[name]())
+    if rng.random() < 0.3:
+        m.tech["scgt"].output[7].fix(0)
+        wind[3].setub(10)
+    return m
+
+
+def awkward_scenario(seed, **options):
+    """A random scenario pushed to an edge: it may be infeasible or unbounded, tiny or huge, or have free sizes."""
+    tables, rng = random_tables(seed, **options), np.random.default_rng(seed + 2)
+    technologies = tables["technologies"]
+    ratings = [part for tech in technologies.values() for part in (tech, *tech.values()) if isinstance(part, dict)]
+    sized = [rating for rating in ratings if "capex_per_kw" in rating or "capex_per_kwh" in rating]
+
+    def no_backup():
+        del technologies["backup"]
+
+    def no_carbon():
+        tables["carbon"] = {"cap_kg_per_mwh": 0}
+
+    def free_size():
+        rating = sized[rng.integers(len(sized))]
+        for key in [key for key in rating if key.startswith(("capex_per", "fom"))]:
+            del rating[key]
+
+    def fixed_size():
+        technologies["ccgt"] = {"kind": "generator", "fuel": "gas", "heat_rate_gj_per_mwh": 7, "fixed_mw": 45}
+
+    def open_market():
+        technologies["pool"] = {"kind": "market", "price": tables["series"]["load"] * rng.uniform(0.3, 1.2)}
+
+    def few_steps():
+        times = tables["series"]["load"].index
+        tables["time"] = {"end": times[rng.integers(1, 4)]}
+
+    def no_demand():
+        tables["demand"] = {}
+        tables["carbon"].pop("cap_kg_per_mwh", None)
+
+    def other_scale():
+        tables["series"]["load"] = {"values": tables["series"]["load"], "peak": 10 ** rng.uniform(0, 5)}
+
+    def twins():
+        technologies["twin"] = dict(technologies["scgt"])
+
+    twists = [few_steps, open_market, no_backup, no_carbon, free_size, fixed_size, twins, other_scale, no_demand]
+    for twist, chance in zip(twists, (0.15, 0.3, 0.4, 0.2, 0.4, 0.2, 0.2, 0.2, 0.1), strict=True):
+        if rng.random() < chance:
+            twist()
+    return gs.Scenario(**tables)
