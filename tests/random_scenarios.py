@@ -96,7 +96,9 @@ def constrained_model(seed, **options):
         "ramp": lambda: pyo.Constraint(
             m.steps, rule=lambda m, t: ccgt[t] - ccgt[m.steps.prevw(t)] <= share * m.size["ccgt"]
         ),
-        "derate": lambda: pyo.Constraint(m.steps, rule=lambda m, t: ccgt[t] <= 0.8 * m.size["ccgt"] + 0.1 * m.size["wind"]),
+        "derate": lambda: pyo.Constraint(
+            m.steps, rule=lambda m, t: ccgt[t] <= 0.8 * m.size["ccgt"] + 0.1 * m.size["wind"]
+        ),
         "night": lambda: pyo.Constraint(range(5), rule=lambda m, t: (1, backup[t], 25)),
     }
     for name in rng.choice(list(choices), size=2, replace=False):

@@ -8,24 +8,34 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from gridstow.errors import GridstowError, InfeasibleError, InputError, SolveError, StoppedError, UnboundedError
+    from gridstow.exchange.model_file import write_model
+    from gridstow.exchange.network import to_pypsa
     from gridstow.formulation.model import build
     from gridstow.inputs.example import example
     from gridstow.inputs.scenario import Scenario
     from gridstow.inputs.tables import Carbon, Finance, Fuel, Series, Time
-    from gridstow.results.loading import load
     from gridstow.results.result import Result
+    from gridstow.studies.loading import load
+    from gridstow.studies.questions import abatement_curve, break_even
     from gridstow.studies.solve import solve
+    from gridstow.studies.sweeping.run import sweep
+    from gridstow.studies.sweeping.sweep import Sweep
     from gridstow.technologies import Converter, Generator, Market, Rating, Storage, Store
 
 _HOMES = {
     "errors": "GridstowError InfeasibleError InputError SolveError StoppedError UnboundedError",
+    "exchange.model_file": "write_model",
+    "exchange.network": "to_pypsa",
     "formulation.model": "build",
     "inputs.example": "example",
     "inputs.scenario": "Scenario",
     "inputs.tables": "Carbon Finance Fuel Series Time",
-    "results.loading": "load",
     "results.result": "Result",
+    "studies.loading": "load",
+    "studies.questions": "abatement_curve break_even",
     "studies.solve": "solve",
+    "studies.sweeping.run": "sweep",
+    "studies.sweeping.sweep": "Sweep",
     "technologies": "Converter Generator Market Rating Storage Store",
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}

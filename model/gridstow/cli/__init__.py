@@ -7,16 +7,16 @@ from typing import Annotated
 import typer
 
 import gridstow
-from gridstow.cli import solving
+from gridstow.cli import solving, sweeping
 from gridstow.errors import GridstowError
 
 app = typer.Typer(
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
-    epilog="Exit status: 0 solved, 1 solver failed, 2 bad input, 3 infeasible or unbounded, 4 stopped short of the gap.",
+    epilog="Exit status: 0 solved, 1 failed, 2 bad input, 3 infeasible or unbounded, 4 stopped short of the gap.",
 )
-for command in (solving.demo, solving.init, solving.solve):
+for command in (solving.demo, solving.init, solving.solve, sweeping.sweep, solving.export):
     app.command()(command)
 
 

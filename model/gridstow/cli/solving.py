@@ -49,6 +49,16 @@ def solve(
     _solve(scenario, {"method": method, "gap": gap, "time_limit_s": time_limit, "solver": solver}, out, csv, as_json)
 
 
+def export(
+    file: arguments.ScenarioFile,
+    out: Annotated[Path, typer.Argument(metavar="OUT", help="A name that ends in .lp or .mps.", show_default=False)],
+    changes: arguments.Changes = None,
+) -> None:
+    """Write a scenario's model for another solver, with readable names."""
+    gs.write_model(gs.Scenario.from_toml(file, arguments.changes_of(changes)), out)
+    print(f"Wrote {out}")
+
+
 def _solve(scenario: "gs.Scenario", options: dict[str, Any], out: Path | None, csv: Path | None, as_json: bool) -> None:
     from gridstow.results.result import summary_of
 

@@ -1,17 +1,24 @@
 """The core of the model: it sums what the technologies contribute into balances, a cap and a cost."""
 
 import math
+from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 
-from gridstow.errors import InputError
 from gridstow.formulation import converter, generator, market, rating, storage
 from gridstow.formulation.parts import Block, Expression, Step, co2_t_per_year
 from gridstow.formulation.reach import first_reaches
-from gridstow.inputs.scenario import Scenario, cap_t_per_year, carriers_of, charge_rate, sizings_of, timeline_of
+from gridstow.inputs.scenario import (
+    Scenario,
+    as_scenario,
+    cap_t_per_year,
+    carriers_of,
+    charge_rate,
+    sizings_of,
+    timeline_of,
+)
 from gridstow.inputs.timeline import Timeline
-from gridstow.schema import shown
 
 _DECLARE = {
     "generator": generator.declare,
@@ -31,14 +38,18 @@ def build(scenario: Scenario) -> pyo.ConcreteModel:
       `.heat[t]` of a store; `.bought[t]` of a market;
     - `model.co2_t_per_year`, and the objective `model.total_cost`.
     """
-    if not isinstance(scenario, Scenario):
-        raise InputError(f"build takes a Scenario, not {shown(scenario)}; read a file with Scenario.from_toml")
-    timeline = timeline_of(scenario)
+    timeline = timeline_of(as_scenario(scenario))
     with PauseGC():
         m = _declare(scenario, timeline, timeline.count)
         m.co2_t_per_year = pyo.Expression(rule=total_co2_t)
         m.scenario_cost = pyo.Expression(expr=m.total_cost.expr)
     return m
+
+
+def scenario_and_model(problem: Any) -> tuple[Scenario, pyo.ConcreteModel | None]:
+    if isinstance(problem, pyo.ConcreteModel) and isinstance(getattr(problem, "scenario", None), Scenario):
+        return problem.scenario, problem
+    return as_scenario(problem), None
 
 
 def outline(scenario: Scenario, timeline: Timeline, always_capped: bool = False) -> pyo.ConcreteModel:

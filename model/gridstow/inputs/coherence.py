@@ -12,7 +12,6 @@ from gridstow.samples import Samples, stamp
 from gridstow.schema import closest, remedy
 from gridstow.technologies import Generator, Market, Storage, Technology
 
-
 _ROUNDING = 1 + 1e-12  # an output divided by its capacity can land just above 1
 
 

@@ -27,22 +27,29 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError("not valid TOML: its brackets are nested too deeply") from None
 
 
+def read_rows(path: Path) -> list[tuple[int, list[str]]]:
+    """The rows of a comma-separated file, each with its line number."""
+    reader = csv.reader(io.StringIO(_read_text(path), newline=""))
+    try:
+        rows = [(reader.line_num, row) for row in reader]
+    except csv.Error as error:
+        raise InputError(f"line {reader.line_num}: {error}; save the file as comma-separated text") from None
+    first = next((row for _, row in rows if "".join(row).strip()), [])
+    if len(first) == 1 and (mark := next((mark for mark in ";\t" if mark in first[0]), None)):
+        raise InputError(f"its columns are separated by {mark!r}; save it with commas and decimal points")
+    return rows
+
+
 class TidyCsv:
     """A comma-separated file with one heading row and, as a rule, a `time` column in ISO 8601."""
 
     def __init__(self, path: Path) -> None:
-        reader = csv.reader(io.StringIO(_read_text(path), newline=""))
-        try:
-            rows = [(reader.line_num, row) for row in reader]
-        except csv.Error as error:
-            raise InputError(f"line {reader.line_num}: {error}; save the file as comma-separated text") from None
+        rows = read_rows(path)
         # A blank line between values may be a missing value; one before or after them is nothing.
         filled = [i for i, (_, row) in enumerate(rows) if "".join(row).strip()]
         if len(filled) < 2:
             raise InputError("holds no data; it needs a heading row, and a row for each step")
         self._headings = [cell.strip() for cell in rows[filled[0]][1]]
-        if len(self._headings) == 1 and (mark := next((c for c in ";\t" if c in self._headings[0]), None)):
-            raise InputError(f"its columns are separated by {mark!r}; save it with commas and decimal points")
         lowered = [heading.lower() for heading in self._headings]
         lowered[1:] = [heading or "?" for heading in lowered[1:]]  # only a first column may hold times unnamed
         self._time = next((lowered.index(heading) for heading in _TIME_HEADINGS if heading in lowered), None)

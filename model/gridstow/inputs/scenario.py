@@ -78,6 +78,12 @@ class Scenario:
         )
 
 
+def as_scenario(given: Any) -> Scenario:
+    if not isinstance(given, Scenario):
+        raise InputError(f"expected a Scenario, not {shown(given)}; read a file with gridstow.Scenario.from_toml")
+    return given
+
+
 def tables_of(scenario: Scenario) -> dict[str, Any]:
     """The scenario as nested dictionaries, with the values of its series."""
     return {name: plain(getattr(scenario, name)) for name in TABLES}

@@ -33,7 +33,7 @@ def _length(value: Any) -> pd.Timedelta:
     step = pd.Timedelta(0)
     if isinstance(value, datetime.timedelta | np.timedelta64):
         step = pd.Timedelta(value)
-    elif isinstance(value, str) and (match := re.fullmatch(r"(\d{1,4}(?:\.\d+)?)? ?(s|min|h|d)", value.lower())):
+    elif isinstance(value, str) and (match := re.fullmatch(r"(\d{1,9}(?:\.\d+)?)? ?(s|min|h|d)", value.lower())):
         step = pd.Timedelta(float(match[1] or 1), match[2].replace("d", "D")).round("s")
     if not step >= pd.Timedelta(seconds=1):
         raise ValueError(f'must be a length of time such as "30min", "3h" or "1d", not {shown(value)}')

@@ -98,22 +98,29 @@ def to_dataset(scenario: Scenario, answer: Answer, heat_alone: Answer | None) ->
         "carrier": answer.prices_per_mwh,
     }
     coordinates: dict[str, Any] = {name: np.array(list(keys), dtype=object) for name, keys in labels.items()}
-    coordinates["unit"] = "component", np.array([unit_of(key) for key in answer.sizes], dtype=object)
-    dataset = xr.Dataset(variables, {"time": timeline.index, **coordinates})
-    for name, (unit, meaning) in (SCALARS | BY_TECHNOLOGY | BY_STORE | _OTHERS).items():
-        dataset.variables[name].attrs = {"units": unit.replace("¤", scenario.finance.currency), "long_name": meaning}
-    dataset.attrs = {
+    attributes = {
         "status": answer.status,
         "method": answer.method,
-        "currency": scenario.finance.currency,
-        "currency_year": scenario.finance.year,
         "step_hours": timeline.step_hours,
         "weight_hours": timeline.weight_hours,
     }
+    return described(xr.Dataset(variables, {"time": timeline.index, **coordinates}, attributes), scenario)
+
+
+def described(dataset: xr.Dataset, scenario: Scenario) -> xr.Dataset:
+    """The dataset with the unit and meaning of each of its figures, and the money that they are in."""
+    finance = scenario.finance
+    units = np.array([_unit_of(key) for key in dataset.indexes["component"]], dtype=object)
+    dataset = dataset.assign_coords(unit=("component", units)).assign_attrs(
+        currency=finance.currency, currency_year=finance.year
+    )
+    for name, (unit, meaning) in (SCALARS | BY_TECHNOLOGY | BY_STORE | _OTHERS).items():
+        if name in dataset:
+            dataset.variables[name].attrs = {"units": unit.replace("¤", finance.currency), "long_name": meaning}
     return dataset
 
 
-def unit_of(size_key: str) -> str:
+def _unit_of(size_key: str) -> str:
     return "MWh" if size_key.endswith(".store") else "MW"
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 _MISSING = "-"
+_MOST_ROWS = 60
 _HEADLINES = {
     "total_cost_per_year": "Total cost",
     "lcoe_per_mwh": "Cost of electricity",
@@ -27,15 +28,24 @@ class Page:
 
     heading: str
     tables: dict[str, pd.DataFrame]
+    notes: tuple[str, ...] = ()
 
     def as_text(self) -> str:
-        return "\n\n".join([self.heading, *(_aligned(title, table) for title, table in self.tables.items())])
+        return "\n\n".join(
+            [self.heading, *(_aligned(title, table) for title, table in self.tables.items()), *self.notes]
+        )
 
     def as_html(self) -> str:
         tables = (
             table.rename_axis(index=None, columns=title).to_html(border=0) for title, table in self.tables.items()
         )
-        return "\n".join([f"<p><strong>{html.escape(self.heading)}</strong></p>", *tables])
+        return "\n".join(
+            [
+                f"<p><strong>{html.escape(self.heading)}</strong></p>",
+                *tables,
+                *(f"<p>{html.escape(note)}</p>" for note in self.notes),
+            ]
+        )
 
 
 def figures(values: Iterable[float], digits: int = 4) -> list[str]:
@@ -76,6 +86,26 @@ def result_page(dataset: xr.Dataset) -> Page:
         tables["Stores"] = _stores(dataset)
     tables[f"Cost, {word}{attrs['currency']}/yr"] = costs.apply(money)
     return Page(heading, tables)
+
+
+def sweep_page(table: pd.DataFrame, keys: list[str], dataset: xr.Dataset) -> Page:
+    counts = ", ".join(f"{count} {status}" for status, count in table["status"].value_counts().items())
+    currency = dataset.attrs["currency"]
+    heading = f"{len(table)} points ({counts}), {currency} of {dataset.attrs['currency_year']}"
+    shown = table if len(table) <= _MOST_ROWS else table.iloc[[*range(_MOST_ROWS // 2), *range(-_MOST_ROWS // 2, 0)]]
+    headings = {"lcoe_per_mwh": f"{currency}/MWh", "co2_kg_per_mwh": "kg/MWh"}
+    if table["lcoe_per_mwh"].isna().all():
+        headings = {"total_cost_per_year": f"{currency}/yr", "co2_t_per_year": "t/yr"}
+    headings |= {"carbon_price_per_t": f"{currency}/t"}
+    system = {key: [f"{label:.6g}" if isinstance(label, float) else str(label) for label in shown[key]] for key in keys}
+    system["status"] = list(shown["status"])
+    system |= {title: figures(shown[name]) for name, title in headings.items() if table[name].notna().any()}
+    sizes = {key: figures(shown[f"size.{key}"]) for key in dataset.indexes["component"]}
+    tables = {"Point": pd.DataFrame(system, shown.index), "MW, MWh": pd.DataFrame(sizes, shown.index)}
+    notes = [f"Point {row}: {reason}" for row, reason in shown["reason"].items() if reason][:5]
+    if len(shown) < len(table):
+        notes.append(f"{len(table) - len(shown)} points in the middle are not shown; the table and the files have all.")
+    return Page(heading, {title: each for title, each in tables.items() if each.size}, tuple(notes))
 
 
 def _shares(values: Iterable[float]) -> list[str]:

@@ -1,11 +1,13 @@
 """A dataset and its scenario in one netCDF file.
 
-The scenario is JSON in the attribute `scenario`. Each of its series is a variable `scenario_series_N`, to which the
+The scenario is JSON in the attribute `gridstow_inputs`. Each of its series is a variable `scenario_series_N`, to which the
 JSON points as {"samples.": N, ...}. Nothing in a file is ever run as code.
 """
 
+import datetime
 import io
 import json
+import os
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -21,28 +23,31 @@ from gridstow.storing import write_atomically
 FORMAT_VERSION = 1
 _SERIES = "scenario_series_"
 _POINTER = "samples."  # no name in a scenario can have a dot
-_OWN_ATTRIBUTES = ("gridstow_format", "gridstow_content", "gridstow_version", "scenario")
+_OWN_ATTRIBUTES = ("gridstow_format", "gridstow_version", "gridstow_inputs")
 
 
-def scenario_as_json(scenario: Scenario) -> tuple[str, list[Samples]]:
-    """The scenario's text, and the series to which it points."""
+def as_json(inputs: Any) -> tuple[str, list[Samples]]:
+    """Tables of a scenario, or changes to them, as text; and the series to which it points."""
     series: list[Samples] = []
 
     def encode(value: Any) -> Any:
         if isinstance(value, Samples):
-            series.append(value)
+            series.extend([] if value in series else [value])
             offset_s = None if value.utc_offset is None else value.utc_offset.total_seconds()
-            return {_POINTER: len(series) - 1, "start": value.start, "step": value.step, "utc_offset_s": offset_s}
-        return value.isoformat() if isinstance(value, pd.Timestamp) else duration(value)
+            return {_POINTER: series.index(value), "start": value.start, "step": value.step, "utc_offset_s": offset_s}
+        if isinstance(value, datetime.date):
+            return value.isoformat()
+        return duration(pd.Timedelta(value)) if isinstance(value, datetime.timedelta) else os.fsdecode(value)
 
-    return json.dumps(tables_of(scenario), default=encode), series
+    return json.dumps(inputs, default=encode), series
 
 
-def write(path: Path, dataset: xr.Dataset, scenario: Scenario, content: str) -> None:
-    text, series = scenario_as_json(scenario)
+def write(path: Path, dataset: xr.Dataset, scenario: Scenario, points: Any = None) -> None:
+    """`points` are those of a sweep."""
+    text, series = as_json({"scenario": tables_of(scenario), "points": points})
     whole = dataset.assign({f"{_SERIES}{i}": (f"{_SERIES}{i}_step", each.values) for i, each in enumerate(series)})
     whole = whole.assign_coords({name: labels.astype(str) for name, labels in whole.coords.items() if not labels.size})
-    whole = whole.assign_attrs(zip(_OWN_ATTRIBUTES, (FORMAT_VERSION, content, version("gridstow"), text), strict=True))
+    whole = whole.assign_attrs(zip(_OWN_ATTRIBUTES, (FORMAT_VERSION, version("gridstow"), text), strict=True))
     encoding = {
         name: {"zlib": True, "complevel": 1}
         for name, values in whole.items()
@@ -51,8 +56,8 @@ def write(path: Path, dataset: xr.Dataset, scenario: Scenario, content: str) -> 
     write_atomically(path, whole.to_netcdf(engine="h5netcdf", encoding=encoding))
 
 
-def read(path: Path) -> tuple[xr.Dataset, Scenario, str]:
-    """The dataset, the scenario, and the kind of content."""
+def read(path: Path) -> tuple[xr.Dataset, Scenario, Any]:
+    """The dataset, the scenario, and the points if it is a sweep."""
     try:
         raw = path.read_bytes()
     except OSError as error:
@@ -62,15 +67,15 @@ def read(path: Path) -> tuple[xr.Dataset, Scenario, str]:
         format_version = int(whole.attrs["gridstow_format"])
         if format_version > FORMAT_VERSION:
             raise InputError(f"has format {format_version}, and this gridstow reads up to {FORMAT_VERSION}; upgrade it")
-        scenario = Scenario(**json.loads(whole.attrs["scenario"], object_hook=lambda keys: _decoded(keys, whole)))
-        content = str(whole.attrs["gridstow_content"])
+        inputs = json.loads(whole.attrs["gridstow_inputs"], object_hook=lambda keys: _decoded(keys, whole))
+        scenario, points = Scenario(**inputs["scenario"]), inputs["points"]
     except InputError as error:
         raise InputError(error.faults, str(path)) from None
     except Exception:  # HDF5 and JSON fail in many ways on a damaged file
         raise InputError("is not a gridstow result, or is damaged; solve and save it again", str(path)) from None
     dataset = whole.drop_vars([name for name in whole.variables if str(name).startswith(_SERIES)]).drop_encoding()
     dataset.attrs = {name: value for name, value in whole.attrs.items() if name not in _OWN_ATTRIBUTES}
-    return dataset, scenario, content
+    return dataset, scenario, points
 
 
 def _decoded(keys: dict[str, Any], whole: xr.Dataset) -> Any:

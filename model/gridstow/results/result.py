@@ -136,7 +136,7 @@ class Result:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a netCDF file that `gridstow.load` reads, with the whole scenario and its series."""
-        netcdf.write(Path(path), self.dataset, self.scenario, "result")
+        netcdf.write(Path(path), self.dataset, self.scenario)
 
     def to_csv(self, folder: str | os.PathLike[str]) -> None:
         """Write the summary and each table as a CSV file in a folder."""

@@ -13,8 +13,6 @@ from gridstow.samples import Floats
 from gridstow.solving.arrays import Linear, StandIn
 from gridstow.solving.program import CAP_ROW, Program, Solution, relative_gap
 
-_SLACK_CAP = 1e-4  # a cap that is missed by more than this share does not bind
-
 
 @dataclass(frozen=True, eq=False)
 class Answer:
@@ -43,11 +41,11 @@ def read_answer(
         costs[name][part] += Linear.of(term).value(x)
     co2_t = {name: Linear.of(co2_t_per_year(m.tech[name])).value(x) for name in model.tech}
 
-    carbon_price = None if model.cap_t_per_year == np.inf else 0.0
-    if CAP_ROW in program.rows and sum(co2_t.values()) >= (1 - _SLACK_CAP) * model.cap_t_per_year:
-        carbon_price = abs(float(duals[-1]))
     per_step = duals[: len(model.carrier) * len(model.time)].reshape(len(model.carrier), -1)
     total = float(program.cost @ x + program.offset)
+    carbon_price = None if model.cap_t_per_year == np.inf else 0.0
+    if carbon_price is not None and CAP_ROW in program.rows:
+        carbon_price = _carbon_price(abs(float(duals[-1])), model.cap_t_per_year, sum(co2_t.values()), total)
     bound = total if solution.bound >= solution.objective else solution.bound
     return Answer(
         status=solution.status,
@@ -67,3 +65,9 @@ def read_answer(
         prices_per_mwh=dict(zip(model.carrier, per_step / model.weight_hours + 0.0, strict=True)),
         carbon_price_per_t=carbon_price,
     )
+
+
+def _carbon_price(dual: float, cap_t: float, co2_t: float, total_cost: float) -> float:
+    """Within the gap, a slack cap can keep a trace of a price, and a cheap binding one a trace of slack."""
+    is_trace = dual * cap_t <= 1e-6 * abs(total_cost)
+    return 0.0 if co2_t < cap_t * (1 - (1e-6 if is_trace else 1e-2)) else dual

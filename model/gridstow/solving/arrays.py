@@ -58,13 +58,13 @@ class Linear:
         return -self + other
 
     def __le__(self, other: Any) -> _Relation:
-        return _Relation(self - other, -math.inf, 0.0)
+        return _Relation(self - other, has_lower=False)
 
     def __ge__(self, other: Any) -> _Relation:
-        return _Relation(self - other, 0.0, math.inf)
+        return _Relation(self - other, has_upper=False)
 
     def __eq__(self, other: Any) -> _Relation:  # type: ignore[override]
-        return _Relation(self - other, 0.0, 0.0)
+        return _Relation(self - other)
 
     def entries(self, rows: Any) -> tuple[Indices, Indices, Floats]:
         """Row, column and coefficient of every term. In a single row, a term over the steps is their sum."""
@@ -79,9 +79,11 @@ class Linear:
 
 @dataclass(frozen=True)
 class _Relation:
+    """The body is held to zero from below, from above, or both."""
+
     body: Linear
-    lower: float
-    upper: float
+    has_lower: bool = True
+    has_upper: bool = True
 
 
 class _AllSteps:
@@ -155,15 +157,15 @@ def compile_outline(model: pyo.ConcreteModel) -> Program:
         variables.append(variable)
         counts.append(len(columns[name]))
 
-    rows, entries, lower, upper, height = {}, [], [], [], 0
+    rows, entries, has_lower, has_upper, height = {}, [], [], [], 0
     for name, component, (member,) in named_groups(model, pyo.Constraint):
         index = steps if is_over_steps(component) else member.index()
         relation = component.rule(StandIn(component.parent_block(), columns), index)
         rows[name] = height + (steps if is_over_steps(component) else steps[:1])
         height += len(rows[name])
         entries.append(relation.body.entries(rows[name]))
-        lower.append(np.full(len(rows[name]), relation.lower))
-        upper.append(np.full(len(rows[name]), relation.upper))
+        has_lower.append(np.full(len(rows[name]), relation.has_lower))
+        has_upper.append(np.full(len(rows[name]), relation.has_upper))
     row, column, value = (np.concatenate(part) for part in zip(*entries, strict=True))
     constant = np.bincount(row[column == _CONSTANT], value[column == _CONSTANT], minlength=height)
     kept = column != _CONSTANT
@@ -176,8 +178,8 @@ def compile_outline(model: pyo.ConcreteModel) -> Program:
         cost=cost,
         offset=float(offset[0]),
         matrix=matrix,
-        row_lower=np.concatenate(lower) - constant,
-        row_upper=np.concatenate(upper) - constant,
+        row_lower=np.where(np.concatenate(has_lower), -constant, -math.inf),
+        row_upper=np.where(np.concatenate(has_upper), -constant, math.inf),
         lower=np.repeat([-math.inf if v.lb is None else float(v.lb) for v in variables], counts),
         upper=np.repeat([math.inf if v.ub is None else float(v.ub) for v in variables], counts),
         is_integer=np.repeat([v.is_integer() for v in variables], counts),

@@ -16,7 +16,7 @@ from gridstow.solving.search import Search
 from gridstow.solving.settings import Settings
 from gridstow.solving.split import Split
 
-_MOST_SIZES_FOR_CUTS = 8  # with more, a new interior-point solve is quicker than going on from the old cuts
+_NEAR = 100  # times the gap; from further off, a new interior-point solve is quicker than trials among the old cuts
 _CUT_MEMORY_BYTES = 200e6
 _MOST_CUTS = 600
 
@@ -31,7 +31,6 @@ class Decomposition:
         self.master = Master(program, self.split, money=(dearest + abs(self.dispatch.cost).sum() / 4 or PEAK_LOAD) / 4)
         self._points: list[Point] = []
         self._answer: Trial | None = None  # the last one, while its dispatch is still the best at its sizes
-        self._path: list[Floats] = []  # the sizes of the last answers
 
     def takes(self, program: Program) -> bool:
         """Whether only costs, the cap and the constraints among sizes differ from the program held."""
@@ -94,7 +93,6 @@ class Decomposition:
         self._answer = answer = search.answer
         if answer is None or status not in ("optimal", "stopped"):
             return Solution(status, trials=search.trials)
-        self._path = [*self._path[-1:], answer.sizes]
         x = np.empty(len(self.program.cost))
         x[self.split.sizes], x[self.split.dispatch] = answer.sizes, answer.dispatch
         # The trials' duals, weighed as the lower bound weighs their cuts, are dual feasible for the whole program.
@@ -117,28 +115,21 @@ class Decomposition:
         return x
 
     def _begin(self, search: Search) -> None:
-        """Make the first trial, unless those of the last solve settle the matter, and set the box around it."""
+        """Make the first trial, unless those of earlier solves are close enough to go on from."""
         master, lower, upper = self.master, self.master.lower, self.master.upper
         if self._answer:
             search.offer(self._answer)
         if self._points:
             search.raise_bound()
-            if min(map(search.gap, self._points)) <= search.settings.gap:
+            best = min(self._points, key=search.total)
+            if search.gap(best) <= _NEAR * search.settings.gap:
+                search.set_box(best.sizes, 3 * math.sqrt(search.gap(best)))
                 return
-        if not self._path or FORCE or ((lower < upper) & ~master.is_integer).sum() > _MOST_SIZES_FOR_CUTS:
-            if search.leap(lower, upper):
-                return
-            if search.settings.seconds_left and (lower < upper).any() and not search.is_feasible():
-                raise Ended("infeasible")
-        sizes = self._path[-1] if self._path else np.where(master.is_integer, 1.0, PEAK_LOAD / 2)
-        if self._path:
-            search.set_box(sizes, 0.05)
-            search.radius += abs(sizes - self._path[0])
-        if not self._points:
-            search.attempt_near(sizes, lower, upper)
-
-
-FORCE = False
+        if search.leap(lower, upper):
+            return
+        if search.settings.seconds_left and (lower < upper).any() and not search.is_feasible():
+            raise Ended("infeasible")
+        search.attempt_near(np.where(master.is_integer, 1.0, PEAK_LOAD / 2), lower, upper)
 
 
 def _same(one: sparse.csr_array, other: sparse.csr_array) -> bool:

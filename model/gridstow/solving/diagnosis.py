@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import sparse
 
 from gridstow.errors import InfeasibleError, UnboundedError
-from gridstow.inputs.scenario import Scenario, carriers_of, demand_mwh_per_year, sizings_of, timeline_of
+from gridstow.inputs.scenario import Scenario, cap_t_per_year, carriers_of, demand_mwh_per_year, sizings_of, timeline_of
 from gridstow.inputs.tables import KG_PER_T
 from gridstow.samples import Floats, listed, stamp
 from gridstow.solving.direct import solve_direct
@@ -17,18 +17,24 @@ from gridstow.solving.settings import Settings
 from gridstow.technologies import ELECTRICITY, Market
 
 
+def least_emissions_t(program: Program, settings: Settings) -> float | None:
+    """The least that any plan emits in a year, whatever it costs. None if there is no plan.
+
+    Sizes cost nothing here, so they drop out of the program, and a whole year takes a second or so.
+    """
+    scale, uncapped = _uncapped(program)
+    emissions = uncapped.matrix[program.rows.get(CAP_ROW, [])].sum(axis=0)
+    cleanest = solve_direct(replace(uncapped, cost=emissions, offset=0.0), Settings(deadline=settings.deadline))
+    return max(cleanest.objective, 0.0) * scale.mw * scale.cap_row if cleanest.status == "optimal" else None
+
+
 def why_infeasible(scenario: Scenario, program: Program, settings: Settings, is_users_model: bool) -> InfeasibleError:
-    """Sizes cost nothing in the programs solved here, so they drop out, and a whole year takes a second or so."""
-    scale = Scale.of(program)
-    uncapped, plain = scale.applied(program), Settings(deadline=settings.deadline)
-    uncapped.row_upper[program.rows.get(CAP_ROW, [])] = math.inf
     context = " with the constraints added to the model" if is_users_model else ""
-    if CAP_ROW in program.rows:
-        emissions = uncapped.matrix[program.rows[CAP_ROW]].toarray()[0]
-        cleanest = solve_direct(replace(uncapped, cost=emissions, offset=0.0), plain)
-        if cleanest.status == "optimal":
-            return _cap_too_low(scenario, cleanest.objective * scale.mw * scale.cap_row, context)
-    shortest = solve_direct(_with_shortfall(uncapped), plain)
+    cap_t = cap_t_per_year(scenario)
+    if cap_t is not None and (lowest_t := least_emissions_t(program, settings)) and lowest_t > cap_t:
+        return _cap_too_low(scenario, lowest_t, context)
+    scale, uncapped = _uncapped(program)
+    shortest = solve_direct(_with_shortfall(uncapped), Settings(deadline=settings.deadline))
     if shortest.status == "stopped":
         return InfeasibleError("No plan meets the scenario. The time ran out before the cause was found.")
     if shortest.x is not None and (shortfall := shortest.x[len(program.cost) :]).max() > TOLERANCE:
@@ -53,6 +59,13 @@ def why_unbounded(scenario: Scenario) -> UnboundedError:
     return UnboundedError(f"The cost falls without limit: {cause}. To bound it, {'; or '.join(remedies) or 'add one'}.")
 
 
+def _uncapped(program: Program) -> tuple[Scale, Program]:
+    scale = Scale.of(program)
+    scaled = scale.applied(program)
+    scaled.row_upper[program.rows.get(CAP_ROW, [])] = math.inf
+    return scale, scaled
+
+
 def _cap_too_low(scenario: Scenario, lowest_t: float, context: str) -> InfeasibleError:
     key, unit, lowest = "cap_t_per_year", "t per year", lowest_t
     if scenario.carbon.cap_kg_per_mwh is not None:
@@ -60,8 +73,9 @@ def _cap_too_low(scenario: Scenario, lowest_t: float, context: str) -> Infeasibl
         lowest = lowest_t * KG_PER_T / demand_mwh_per_year(scenario, ELECTRICITY)
     enough = math.ceil(lowest * 10 * (1 - 1e-12)) / 10
     return InfeasibleError(
-        f"The carbon cap of {getattr(scenario.carbon, key):.10g} {unit} cannot be met{context}. The lowest cap that can "
-        f"be reached is {lowest:.1f} {unit}. Set carbon.{key} to {enough:.1f} or more, or allow more clean supply.",
+        f"The carbon cap of {getattr(scenario.carbon, key):.10g} {unit} cannot be met{context}. "
+        f"The lowest cap that can be reached is {lowest:.1f} {unit}. "
+        f"Set carbon.{key} to {enough:.1f} or more, or allow more clean supply.",
         lowest_cap=lowest,
     )
 

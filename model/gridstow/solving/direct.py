@@ -48,6 +48,7 @@ def solve_whole(program: Program, settings: Settings, backend: Backend) -> Solut
     whole = np.round(found.x)
     rounded = program.with_fixed(program.is_integer, whole[program.is_integer])
     exact = replace(backend(rounded, replace(settings, deadline=math.inf)), bound=found.bound)
+    exact = replace(exact, bound=min(exact.bound, exact.objective))
     if (
         exact.x is not None
         and relative_gap(exact.objective, exact.bound, abs(program.cost) @ abs(exact.x)) <= settings.gap

@@ -71,7 +71,8 @@ def first_guess(program: Program, split: Split, settings: Settings) -> Guess | N
         far[count:] += 2 * abs(whole[:, split.sizes][:, moves]) @ np.minimum(x_upper, _FAR)
         problem = Boxed(
             c=np.append(program.cost[split.dispatch], np.zeros(len(rows)))[is_free],
-            f=f[moves] - abs(f[moves]) * settings.gap / 200,  # so that rounding cannot tilt the cut into a bottomless slope
+            f=f[moves]
+            - abs(f[moves]) * settings.gap / 200,  # so that rounding cannot tilt the cut into a bottomless slope
             a=a[live],
             coupling=coupling[live],
             b=b[live],
@@ -93,7 +94,9 @@ def first_guess(program: Program, split: Split, settings: Settings) -> Guess | N
     slack, rent = point.slack, point.rent
     stiffness = rent / slack
     cost = np.maximum(abs(problem.f), 1e-3 * max(abs(f).max(), 1.0))
-    inner = np.where(stiffness[method.x_high] * PEAK_LOAD > cost, problem.x_upper, problem.x_lower + slack[method.x_low])
+    inner = np.where(
+        stiffness[method.x_high] * PEAK_LOAD > cost, problem.x_upper, problem.x_lower + slack[method.x_low]
+    )
     x[moves] = np.where(stiffness[method.x_low] * PEAK_LOAD > cost, problem.x_lower, inner)
     y[is_free] = problem.y_lower + slack[method.y_low]
     duals, is_inside, is_at_upper = np.zeros(len(rows)), np.zeros(len(y), dtype=bool), np.zeros(len(y), dtype=bool)

@@ -16,7 +16,7 @@ from gridstow.solving.program import PEAK_LOAD, Indices, Program, Solution
 from gridstow.solving.small import LP_OPTIONS, solve_roughly, solve_small
 from gridstow.solving.split import Split
 
-_CUTS_PER_SIZE = 12  # in a centre; of a sweep's many cuts, only those that lie nearest shape it
+_CUTS_PER_SIZE = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,8 +59,8 @@ class Master:
 
     def _program(self, cut_count: int | None = None) -> Program:
         """The sizes, then one column for the cost of dispatch."""
-        levels, slopes = self.levels[:cut_count] / self.money, self.slopes[:cut_count] * self.units / self.money
-        matrix = np.block([[self.matrix, np.zeros((len(self.matrix), 1))], [-slopes, np.ones((len(levels), 1))]])
+        cuts, levels = self._as_rows(self.levels[:cut_count], self.slopes[:cut_count])
+        matrix = np.vstack([np.column_stack([self.matrix, np.zeros(len(self.matrix))]), cuts])
         return Program(
             cost=np.append(self.cost * self.units / self.money, 1.0),
             offset=0.0,
@@ -75,8 +75,14 @@ class Master:
     def add_cut(self, cut: Cut) -> None:
         self.levels, self.slopes = np.append(self.levels, cut.level), np.vstack([self.slopes, cut.slope])
         self.duals.append(cut.duals)
-        row = np.append(-cut.slope * self.units / self.money, 1.0)
-        self._highs.addRow(cut.level / self.money, math.inf, len(row), np.arange(len(row)), row)
+        (row,), (level,) = self._as_rows(self.levels[-1:], self.slopes[-1:])
+        self._highs.addRow(level, math.inf, len(row), np.arange(len(row)), row)
+
+    def _as_rows(self, levels: Floats, slopes: Floats) -> tuple[Floats, Floats]:
+        """Cuts as rows and their lower bounds. Steep ones are scaled down, or rounding in their duals would show."""
+        rows = np.column_stack([-slopes * self.units / self.money, np.ones(len(levels))])
+        lengths = np.clip(abs(rows).max(axis=1) / 100, 1.0, 1e7)
+        return rows / lengths[:, None], levels / self.money / lengths
 
     def keep_cuts(self, kept: Indices, levels: Floats) -> None:
         """Keep these cuts, at these levels. It takes effect with the next `update`."""
@@ -107,6 +113,7 @@ class Master:
         solution = self._highs.getSolution()
         sizes = np.clip(highs.array(solution.col_value)[:count] * self.units, lower, upper)
         weights = np.maximum(highs.array(solution.row_dual)[len(self.matrix) :], 0.0)
+        weights *= self._as_rows(self.levels, self.slopes)[0][:, -1]
         return Lowest(self.offset + self._highs.getObjectiveValue() * self.money, sizes, weights / weights.sum())
 
     def lowest_whole(self, deadline: float) -> Solution:
@@ -159,7 +166,9 @@ class Master:
         program = program.with_columns(np.concatenate([2 * distance, distance]), np.full(2 * count, math.inf))
         apart = np.hstack([eye, np.zeros((count, 1)), eye, -eye])
         found = solve_roughly(program.with_rows(apart, sizes / self.units, sizes / self.units), deadline)
-        return None if found is None else np.clip(found[:count], program.lower[:count], program.upper[:count]) * self.units
+        return (
+            None if found is None else np.clip(found[:count], program.lower[:count], program.upper[:count]) * self.units
+        )
 
     def centre(self, face: Face, anchor: Floats, radius: Floats, low: Floats, ceiling: float) -> Floats:
         """The analytic centre of the sizes in a face and a box that the cuts let cost less than the ceiling.
@@ -180,25 +189,21 @@ class Master:
         start = low + (inside - low) * min(0.5, 0.5 * room / max(self.estimates(inside).max() - ceiling + room, 1e-300))
         estimates = self.estimates(start)
         middle = (estimates.max() + ceiling) / 2
-        near = np.argsort(-estimates)[: _CUTS_PER_SIZE * (face.directions.shape[1] + 1)]
-
-        slopes = (self.slopes[near] + self.cost) * units @ face.directions / self.money
-        normals = np.block(
-            [
-                [walls @ face.directions, np.zeros((len(walls), 1))],
-                [slopes, -np.ones((len(near), 1))],
-                [np.zeros(slopes.shape[1]), np.ones(1)],
-            ]
-        )
-        slack = np.concatenate(
-            [
-                offsets - walls @ (start / units),
-                (middle - estimates[near]) / self.money,
-                [(ceiling - middle) / self.money],
-            ]
-        )
-        if not (slack > 0).all():
+        wall_slack = offsets - walls @ (start / units)
+        if not ((wall_slack > 0).all() and estimates.max() < middle < ceiling):
             return start
-        weights = np.append(np.ones(len(slack) - 1), len(near))
-        step = face.directions @ analytic_centre(normals, slack, weights)[:-1]
-        return np.clip(start + step * units, face.lower * units, face.upper * units)
+
+        # Of a sweep's many cuts only the nearest shape the centre, joined by any that it would otherwise break.
+        is_near = estimates >= np.sort(estimates)[-_CUTS_PER_SIZE * len(units) :][0]
+        while True:
+            slopes = (self.slopes[is_near] + self.cost) * units @ face.directions / self.money
+            across = np.vstack([walls @ face.directions, slopes, np.zeros(slopes.shape[1])])
+            upward = np.concatenate([np.zeros(len(walls)), -np.ones(len(slopes)), [1.0]])
+            slack = np.append(wall_slack, np.append(middle - estimates[is_near], ceiling - middle) / self.money)
+            weights = np.append(np.ones(len(slack) - 1), len(slopes))  # the ceiling pushes back as hard as all cuts
+            step = face.directions @ analytic_centre(np.column_stack([across, upward]), slack, weights)[:-1]
+            centre = np.clip(start + step * units, face.lower * units, face.upper * units)
+            there = self.estimates(centre)
+            if not (is_broken := there > there[is_near].max()).any():
+                return centre
+            is_near |= is_broken

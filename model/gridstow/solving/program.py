@@ -67,7 +67,9 @@ class Program:
 
     def with_rows(self, entries: Floats, lower: ArrayLike, upper: ArrayLike) -> Program:
         matrix = sparse.vstack([self.matrix, sparse.csr_array(entries)], format="csr")
-        return replace(self, matrix=matrix, row_lower=np.append(self.row_lower, lower), row_upper=np.append(self.row_upper, upper))
+        return replace(
+            self, matrix=matrix, row_lower=np.append(self.row_lower, lower), row_upper=np.append(self.row_upper, upper)
+        )
 
 
 @dataclass(frozen=True, eq=False)

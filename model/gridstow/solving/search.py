@@ -91,7 +91,9 @@ class Search:
             return False
         held = ~face.directions.any(axis=1)
         values = np.clip(np.where(abs(face.inner) < 1e-12, 0.0, face.inner) * master.units, lower, upper)
-        guess = first_guess(self.program.with_fixed(master.split.sizes[held], values[held]), master.split, self.settings)
+        guess = first_guess(
+            self.program.with_fixed(master.split.sizes[held], values[held]), master.split, self.settings
+        )
         if guess is None:
             return False
         if cut := dispatch.cut_from(guess.duals, guess.dispatch):
@@ -203,7 +205,9 @@ class Search:
                 continue
             ceiling = self.bound + target * abs(self.total(answer))
             has_room = ceiling - lowest.cost > 1e-10 * self._magnitude(answer)
-            trial = self.attempt(self._centre(answer.sizes, ceiling, lower, pinned, lowest) if has_room else lowest.sizes)
+            trial = self.attempt(
+                self._centre(answer.sizes, ceiling, lower, pinned, lowest) if has_room else lowest.sizes
+            )
             self.raise_bound()
             if not trial.slack.any() and self.gap(trial) <= target:
                 answer = trial

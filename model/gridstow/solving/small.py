@@ -10,6 +10,7 @@ from gridstow.solving.settings import Settings
 
 LP_OPTIONS = {"presolve": "off", "primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
 _MIP_OPTIONS = {
+    "presolve": "off",  # with large switched bounds, it was seen to cut off the optimum
     "mip_rel_gap": 1e-10,
     "mip_abs_gap": 0.0,
     "mip_feasibility_tolerance": 1e-8,

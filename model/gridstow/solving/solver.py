@@ -21,7 +21,7 @@ from gridstow.solving.answer import Answer, read_answer
 from gridstow.solving.arrays import compile_outline
 from gridstow.solving.check import check
 from gridstow.solving.decomposed import Decomposition
-from gridstow.solving.diagnosis import why_infeasible, why_unbounded
+from gridstow.solving.diagnosis import least_emissions_t, why_infeasible, why_unbounded
 from gridstow.solving.direct import solve_direct
 from gridstow.solving.polish import calmed, trimmed
 from gridstow.solving.program import Program, Scale, Solution
@@ -30,8 +30,7 @@ from gridstow.solving.split import has_integer_dispatch
 from gridstow.solving.standard_form import compile_model, variables_of
 
 _SMALL_PROGRAM = 2000  # columns; up to here the direct method is as quick
-_ENLARGEMENTS = 5
-_ENLARGEMENT = 100.0
+_MOST_ROUNDS = 6
 
 _thread_pools = functools.cache(ThreadpoolController)
 
@@ -74,21 +73,22 @@ class Solver:
     ) -> tuple[Program, Solution, str]:
         """Solve, and again with larger bounds on switched sizes for as long as those may cut off a better plan."""
         sizings = sizings_of(scenario)
-        for round_ in range(_ENLARGEMENTS + 1):
+        for _ in range(_MOST_ROUNDS):
             program = (compile_model if is_whole_model else compile_outline)(model)
             solution, method = self._solve_program(program, settings)
             reaches = {key: model.rating[key].reach.value for key in sizings if reach.needs_reach(sizings[key])}
             wanted = dict(reaches)
-            if solution.status == "infeasible" and round_ == 0:
-                wanted = {key: bound * _ENLARGEMENT for key, bound in reaches.items()}
-            elif solution.status == "optimal" and solution.x is not None:
+            x = solution.x if solution.status == "optimal" else None
+            if x is not None:
                 wanted = reach.reaches_for(solution.objective, scenario, timeline_of(scenario))
-                if reach.binds(scenario, reaches, _sizes(model, program, solution.x)):
-                    unbound, _ = Solver()._solve_program(_without_reach(model, program, solution.x), settings)
-                    if unbound.x is None:
-                        return program, unbound, method
-                    sizes = _sizes(model, program, unbound.x)
-                    wanted = {key: max(bound, 10 * sizes[key]) for key, bound in wanted.items()}
+            is_doubtful = solution.status == "infeasible" and bool(reaches)
+            if is_doubtful or (x is not None and reach.binds(scenario, reaches, _sizes(model, program, x))):
+                unbound = _without_reach(model, program, x)
+                freed = Solver()._solve_program(unbound, settings)[0]
+                if freed.x is None:
+                    return unbound, solution if is_doubtful and freed.status == "unbounded" else freed, method
+                sizes = _sizes(model, program, freed.x)
+                wanted = {key: max(bound, 10 * sizes[key]) for key, bound in wanted.items()}
             wanted = {key: min(bound, sizings[key].upper) for key, bound in wanted.items()}
             if all(wanted[key] <= bound for key, bound in reaches.items()):
                 return program, solution, method
@@ -127,19 +127,30 @@ class Solver:
         return self._kept
 
 
+def lowest_cap_t(scenario: Scenario) -> float:
+    """The lowest carbon cap that a feasible scenario can meet, in tonnes per year."""
+    model = outline(scenario, timeline_of(scenario), always_capped=True)
+    lowest_t = least_emissions_t(compile_outline(model), Settings())
+    if lowest_t is None:
+        raise SolveError("The lowest cap could not be found; check the units of the inputs.")
+    return lowest_t
+
+
 def _sizes(model: pyo.ConcreteModel, program: Program, x: Floats) -> dict[str, float]:
     return {key: x[program.columns[size.name][0]] for key, size in model.size.items()}
 
 
-def _without_reach(model: pyo.ConcreteModel, program: Program, x: Floats) -> Program:
-    """The program with its integer choices as in x, and no bound on what those have switched on."""
+def _without_reach(model: pyo.ConcreteModel, program: Program, x: Floats | None) -> Program:
+    """The linear program with the switches as in x, or else free, and no derived bound on what they switch on."""
+    relaxed = replace(program, is_integer=np.zeros(len(program.cost), dtype=bool))
     lower, upper = program.row_lower.copy(), program.row_upper.copy()
     for row, switch in (pair for rating in model.rating.values() for pair in switched_rows(rating)):
-        if x[program.columns[switch.name][0]] > 0.5 and row.parent_block().sizing.upper == math.inf:
+        column = program.columns[switch.name]
+        if x is None or x[column] > 0.5:
             lower[program.rows[row.name]], upper[program.rows[row.name]] = -math.inf, math.inf
-    is_switch = program.is_integer & (program.upper <= 1)
-    relaxed = replace(program, row_lower=lower, row_upper=upper, is_integer=np.zeros(len(x), dtype=bool))
-    return relaxed.with_fixed(is_switch, x[is_switch])
+        if x is not None:
+            relaxed = relaxed.with_fixed(column, x[column])
+    return replace(relaxed, row_lower=lower, row_upper=upper)
 
 
 def _method_for(program: Program, settings: Settings) -> str:

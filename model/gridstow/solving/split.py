@@ -74,7 +74,9 @@ def least(matrix: sparse.csr_array, lower: Floats, upper: Floats) -> Floats:
     return np.bincount(row, terms, minlength=matrix.shape[0])
 
 
-def as_bounds(matrix: sparse.csr_array, rows: tuple[Floats, Floats], columns: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
+def as_bounds(
+    matrix: sparse.csr_array, rows: tuple[Floats, Floats], columns: tuple[Floats, Floats]
+) -> tuple[Floats, Floats]:
     """The (lower, upper) bounds of the columns, tightened by every row that holds just one of them."""
     is_single = np.diff(matrix.indptr) == 1
     column, coefficient = (part[matrix.indptr[:-1][is_single]] for part in (matrix.indices, matrix.data))

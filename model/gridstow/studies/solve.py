@@ -5,11 +5,11 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from gridstow.errors import InfeasibleError, InputError
+from gridstow.errors import InfeasibleError
+from gridstow.formulation.model import scenario_and_model
 from gridstow.inputs.scenario import Scenario, demand_mwh_per_year, heat_alone
 from gridstow.results.dataset import to_dataset
 from gridstow.results.result import Result
-from gridstow.schema import shown
 from gridstow.solving.answer import Answer
 from gridstow.solving.settings import DEFAULT_GAP, Settings
 from gridstow.solving.solver import Solver
@@ -40,16 +40,6 @@ def solve(
     scenario, model = scenario_and_model(problem)
     with status_line(progress) as report:
         return Planner().result(scenario, options.from_now(report), model)
-
-
-def scenario_and_model(problem: Any) -> tuple[Scenario, pyo.ConcreteModel | None]:
-    if isinstance(problem, Scenario):
-        return problem, None
-    if isinstance(problem, pyo.ConcreteModel) and isinstance(getattr(problem, "scenario", None), Scenario):
-        return problem.scenario, problem
-    raise InputError(
-        f"expected a Scenario or a model from gridstow.build, not {shown(problem)}; see Scenario.from_toml"
-    )
 
 
 class Planner:

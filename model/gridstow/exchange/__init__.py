@@ -1,0 +1,1 @@
+"""A scenario in the forms that other tools read."""

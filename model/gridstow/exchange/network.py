@@ -1,0 +1,220 @@
+"""A scenario as a PyPSA network with the same optimum."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from gridstow.errors import InputError
+from gridstow.inputs.scenario import (
+    Scenario,
+    as_scenario,
+    cap_t_per_year,
+    carriers_of,
+    charge_rate,
+    demand_mw,
+    timeline_of,
+)
+from gridstow.inputs.tables import KG_PER_T
+from gridstow.samples import Floats
+from gridstow.technologies import HEAT, Converter, Generator, Market, Rating, Sizing, Storage
+
+
+def to_pypsa(scenario: Scenario) -> Any:
+    """A `pypsa.Network` whose plain `optimize()` finds the scenario's total cost per year.
+
+    What PyPSA's components cannot state is refused, with the keys at fault.
+    """
+    if faults := list(_refusals(as_scenario(scenario))):
+        raise InputError(faults)
+    try:
+        import pypsa
+    except ImportError:
+        raise InputError('to_pypsa needs PyPSA; install it with: pip install "pypsa>=1.4"') from None
+    return _Translation(scenario, pypsa.Network(name="gridstow")).network
+
+
+def _refusals(scenario: Scenario) -> Iterator[str]:
+    owners: dict[str, str] = {}
+    for name, tech in scenario.technologies.items():
+        for key, sizing in tech.sizings(name).items():
+            unit = sizing.unit.lower()
+            for option, given in (
+                ("capex_if_built", sizing.capex_if_built),
+                (f"min_if_built_{unit}", sizing.min_if_built),
+            ):
+                if given:
+                    yield f"technologies.{key}.{option}: PyPSA has no yes-or-no decision to build; remove the key"
+            if len(sizing.segments) > 1 and sizing.upper == math.inf:
+                yield f"technologies.{key}.capex_segments: PyPSA needs an end to the last segment; set max_{unit}"
+        if not isinstance(tech, Storage):
+            continue
+        if tech.hours and not _is_storage_unit(tech):
+            yield (
+                f"technologies.{name}.hours: PyPSA fixes the duration only of a store with one rating, plain store "
+                "costs, and no fuel, heat or charge_from; remove the key"
+            )
+        for source in tech.charge_from or ():
+            if owners.setdefault(source, name) != name:
+                yield (
+                    f"technologies.{name}.charge_from: in PyPSA {source!r} cannot bound the charging of both "
+                    f"{owners[source]!r} and {name!r}; remove it from one"
+                )
+
+
+def _is_storage_unit(tech: Storage) -> bool:
+    """Whether PyPSA's StorageUnit, with its one size and fixed duration, can stand for the store."""
+    store = tech.store.sizing
+    is_plain = not (store.multiple_of or len(store.segments) > 1)
+    return bool(tech.hours and is_plain and not (tech.charge or tech.fuel or tech.heat_per_charge or tech.charge_from))
+
+
+class _Translation:
+    """Components take the keys of `Result.sizes` as their names. Helpers add a further ending, such as `.vent`."""
+
+    def __init__(self, scenario: Scenario, network: Any) -> None:
+        self.scenario, self.network, self.timeline = scenario, network, timeline_of(scenario)
+        network.set_snapshots(self.timeline.index.rename("snapshot"))
+        network.snapshot_weightings["objective"] = network.snapshot_weightings["generators"] = (
+            self.timeline.weight_hours
+        )
+        network.snapshot_weightings["stores"] = self.timeline.step_hours
+        for carrier in carriers_of(scenario):
+            self._bus(carrier)
+            if carrier in scenario.demand:
+                network.add("Load", carrier, bus=carrier, p_set=self._series(demand_mw(scenario, carrier)))
+        # A store and the generators that it may charge from share a bus, which can only export to the grid.
+        self.site: dict[str, str] = {}
+        for name, tech in scenario.technologies.items():
+            if isinstance(tech, Storage) and tech.charge_from:
+                self.site |= dict.fromkeys((name, *tech.charge_from), self._bus(f"{name}.site"))
+                self._add("Link", f"{name}.export", bus0=self.site[name], bus1=tech.carrier, p_nom=math.inf)
+        for name, tech in scenario.technologies.items():
+            getattr(self, f"_{tech.kind}")(name, tech)
+        if (cap := cap_t_per_year(scenario)) is not None and network.carriers.co2_emissions.any():
+            keys = {"type": "primary_energy", "carrier_attribute": "co2_emissions"}
+            network.add("GlobalConstraint", "carbon_cap", sense="<=", constant=cap, **keys)
+
+    def _series(self, values: Floats) -> Any:
+        return float(values[0]) if (values == values[0]).all() else pd.Series(values, self.network.snapshots)
+
+    def _carrier(self, name: str, co2_t_per_mwh: float = 0.0) -> str:
+        if name not in self.network.carriers.index:
+            self.network.add("Carrier", name, co2_emissions=co2_t_per_mwh)
+        return name
+
+    def _bus(self, name: str) -> str:
+        self.network.add("Bus", name, carrier=self._carrier(f"{name}.bus"))
+        return name
+
+    def _add(self, component: str, name: str, co2_t_per_mwh: float = 0.0, **keys: Any) -> None:
+        keys.setdefault("carrier", self._carrier(keys.get("carrier", name), co2_t_per_mwh))
+        self.network.add(component, name, **keys)
+
+    def _sized(self, key: str, sizing: Sizing, per_unit: float = 1.0, nominal: str = "p_nom") -> dict[str, Any]:
+        """A size as PyPSA's attributes. A link is rated on its input, `per_unit` for each MW of output."""
+        rate = charge_rate(self.scenario, key)
+        costs = {
+            min(end, sizing.upper) * per_unit: (rate * capex + sizing.fom_per_year) / per_unit
+            for end, capex in reversed(sizing.segments)
+        }
+        first = costs[min(costs)]
+        return {
+            f"{nominal}_extendable": True,
+            f"{nominal}_min": sizing.lower * per_unit,
+            f"{nominal}_max": sizing.upper * per_unit,
+            f"{nominal}_mod": (sizing.multiple_of or 0.0) * per_unit,
+            "capital_cost": first if len(costs) == 1 else {0.0: first, **dict(sorted(costs.items()))},
+        }
+
+    def _fuel(self, tech: Generator | Storage) -> tuple[Floats, float]:
+        """Cost, with tax, and emissions [t] of the fuel for one MWh of output."""
+        if tech.fuel is None or tech.heat_rate_gj_per_mwh is None:
+            return self.timeline.profile(0.0), 0.0
+        fuel = self.scenario.fuels[tech.fuel]
+        co2_t = tech.heat_rate_gj_per_mwh * fuel.co2_kg_per_gj / KG_PER_T
+        price = tech.heat_rate_gj_per_mwh * self.timeline.profile(fuel.price_per_gj)
+        return price + self.scenario.carbon.tax_per_t * co2_t, co2_t
+
+    def _generator(self, name: str, tech: Generator) -> None:
+        fuel_cost, co2_t = self._fuel(tech)
+        self._add(
+            "Generator",
+            name,
+            co2_t,
+            bus=self.site.get(name, tech.carrier),
+            p_max_pu=self._series(self.timeline.profile(1.0 if tech.availability is None else tech.availability)),
+            marginal_cost=self._series(fuel_cost + tech.vom_per_mwh),
+            **self._sized(name, tech.sizing),
+        )
+
+    def _converter(self, name: str, tech: Converter) -> None:
+        ends = {"bus0": tech.input, "bus1": tech.output, "efficiency": tech.efficiency}
+        sized = self._sized(name, tech.sizing, 1 / tech.efficiency)
+        self._add("Link", name, marginal_cost=tech.vom_per_mwh * tech.efficiency, **ends, **sized)
+
+    def _market(self, name: str, tech: Market) -> None:
+        keys = {"bus": tech.carrier, "marginal_cost": self._series(self.timeline.profile(tech.price))}
+        buy_mw, sell_mw = (math.inf if limit is None else limit for limit in (tech.max_buy_mw, tech.max_sell_mw))
+        self._add("Generator", f"{name}.buy", p_nom=buy_mw, **keys)
+        self._add("Generator", f"{name}.sell", p_nom=sell_mw, p_min_pu=-1.0, p_max_pu=0.0, **keys)
+
+    def _storage(self, name: str, tech: Storage) -> None:
+        emptied = self.timeline.ends_of(tech.empty_after) if tech.empty_after else self.timeline.profile(0.0) > 0
+        if _is_storage_unit(tech):
+            return self._storage_unit(name, tech, pd.Series(0.0, self.network.snapshots).where(emptied))
+        grid, store = self.site.get(name, tech.carrier), self._bus(f"{name}.store")
+        keys = {"e_cyclic": True, "standing_loss": tech.loss_per_hour, "e_max_pu": self._series(1.0 - emptied)}
+        self._add("Store", store, bus=store, **keys, **self._sized(name, tech.store.sizing, nominal="e_nom"))
+
+        rating = tech.charge or Rating()
+        charge = {"efficiency": 1 / tech.mwh_in_per_mwh_out, "marginal_cost": rating.vom_per_mwh}
+        discharge: dict[str, Any] = {"marginal_cost": tech.discharge.vom_per_mwh}
+        if tech.heat_per_charge:
+            cooler = self._bus(f"{name}.cooler")
+            charge |= {"bus2": cooler, "efficiency2": tech.heat_per_charge}
+            self._add("Link", f"{name}.heat", bus0=cooler, bus1=HEAT, p_nom=math.inf)
+            self._add("Generator", f"{name}.vent", bus=cooler, p_nom=math.inf, p_min_pu=-1.0, p_max_pu=0.0)
+        if tech.fuel:
+            fuel, (fuel_cost, co2_t) = self._bus(f"{name}.burner"), self._fuel(tech)
+            discharge |= {"bus2": fuel, "efficiency2": -1.0}  # counted in the MWh of output that it makes
+            self._add(
+                "Generator", f"{name}.fuel", co2_t, bus=fuel, p_nom=math.inf, marginal_cost=self._series(fuel_cost)
+            )
+        if tech.charge is None:
+            # PyPSA's limit on the sum of length times size, with lengths of 1 and -1, makes two links equal.
+            shared = self._carrier(f"shared rating {list(self.scenario.technologies).index(name)}")
+            charge |= {"carrier": shared, "length": 1.0}
+            discharge |= {"carrier": shared, "length": -1.0}
+            limit = {"type": "transmission_volume_expansion_limit", "carrier_attribute": shared}
+            self.network.add("GlobalConstraint", f"{name}.shared_rating", sense="==", constant=0.0, **limit)
+        self._add("Link", f"{name}.charge", bus0=grid, bus1=store, **charge, **self._sized(name, rating.sizing))
+        sized = self._sized(name, tech.discharge.sizing)
+        self._add("Link", f"{name}.discharge", bus0=store, bus1=grid, **discharge, **sized)
+        return None
+
+    def _storage_unit(self, name: str, tech: Storage, levels_set: pd.Series) -> None:
+        power, energy, hours = tech.discharge.sizing, tech.store.sizing, tech.hours or 0.0
+        both = Sizing(
+            unit=power.unit,
+            lower=max(power.lower, energy.lower / hours),
+            upper=min(power.upper, energy.upper / hours),
+            min_if_built=0.0,
+            multiple_of=power.multiple_of,
+            capex_if_built=0.0,
+            segments=tuple((end, capex + hours * energy.segments[0][1]) for end, capex in power.segments),
+            fom_per_year=power.fom_per_year + hours * energy.fom_per_year,
+        )
+        self._add(
+            "StorageUnit",
+            f"{name}.discharge",
+            bus=tech.carrier,
+            max_hours=hours,
+            efficiency_store=1 / tech.mwh_in_per_mwh_out,
+            standing_loss=tech.loss_per_hour,
+            cyclic_state_of_charge=True,
+            state_of_charge_set=levels_set,
+            marginal_cost=tech.discharge.vom_per_mwh,
+            **self._sized(name, both),
+        )

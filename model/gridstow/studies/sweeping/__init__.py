@@ -1,0 +1,1 @@
+"""Many solves of one scenario: their points, their workers, their journal and their dataset."""

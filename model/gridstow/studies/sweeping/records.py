@@ -1,0 +1,79 @@
+"""What a sweep keeps of each point: everything but the hours, as JSON can hold it; and the dataset of all points."""
+
+import math
+from collections.abc import Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from gridstow.inputs.scenario import Scenario
+from gridstow.results.dataset import BY_STORE, BY_TECHNOLOGY, SCALARS, described
+from gridstow.studies.sweeping.points import Point
+
+Record = dict[str, Any]
+
+FINAL = ("optimal", "infeasible", "unbounded")  # a point that ended otherwise is tried again on resuming
+_TEXTS = ("status", "method", "reason")
+_DIMENSIONS = {
+    **dict.fromkeys(SCALARS, ()),
+    "size": ("component",),
+    "cost_per_year": ("technology", "part"),
+    **dict.fromkeys(BY_TECHNOLOGY, ("technology",)),
+    **dict.fromkeys(BY_STORE, ("store",)),
+}
+_LABELLED = ("component", "technology", "part", "store")
+
+
+def record_of(dataset: xr.Dataset, status: str, method: str, reason: str = "") -> Record:
+    """From the dataset of a result, or from one point of a sweep's."""
+    values = {name: dataset.variables[name].values.tolist() for name in (*_DIMENSIONS, *_LABELLED)}
+    return {"status": status, "method": method, "reason": reason, **values}
+
+
+def unsolved(status: str, reason: str) -> Record:
+    return {"status": status, "method": "", "reason": reason}
+
+
+def sweep_dataset(scenario: Scenario, points: Sequence[Point], records: Sequence[Record], is_grid: bool) -> xr.Dataset:
+    """A dimension for each key of a grid, or the one dimension `point`. What a point lacks is NaN."""
+    keys = list(dict.fromkeys(key for point in points for key in point.labels))
+    columns = {key: [point.labels.get(key) for point in points] for key in keys}
+    coordinates: dict[str, Any] = {"point": np.arange(len(points))}
+    coordinates |= {key: ("point", _coordinate(labels)) for key, labels in columns.items()}
+    if is_grid:
+        coordinates = {key: _coordinate(list(dict.fromkeys(labels))) for key, labels in columns.items()}
+    outer = tuple(keys) if is_grid else ("point",)
+    shape = tuple(len(coordinates[name]) for name in outer)
+
+    labels = {
+        name: list(dict.fromkeys(label for record in records for label in record.get(name, ()))) for name in _LABELLED
+    }
+    places = [
+        {name: [labels[name].index(label) for label in record.get(name, ())] for name in labels} for record in records
+    ]
+    variables: dict[str, Any] = {
+        name: (outer, np.array([record[name] for record in records], dtype=object).reshape(shape)) for name in _TEXTS
+    }
+    for name, inner in _DIMENSIONS.items():
+        values = np.full((len(records), *(len(labels[dimension]) for dimension in inner)), math.nan)
+        for i, record in enumerate(records):
+            if name in record:
+                values[(i, *np.ix_(*(places[i][dimension] for dimension in inner)))] = record[name]
+        variables[name] = (*outer, *inner), values.reshape(*shape, *values.shape[1:])
+    coordinates |= {name: np.array(names, dtype=object) for name, names in labels.items()}
+    return described(xr.Dataset(variables, coordinates), scenario)
+
+
+def records_in(dataset: xr.Dataset) -> list[Record]:
+    """The reverse of `sweep_dataset`."""
+    outer = dataset["status"].dims
+    at_points = (dataset.isel(dict(zip(outer, place, strict=True))) for place in np.ndindex(dataset["status"].shape))
+    return [record_of(point, *(str(point[name].item()) for name in _TEXTS)) for point in at_points]
+
+
+def _coordinate(labels: list[Any]) -> np.ndarray:
+    if all(isinstance(label, Real) or label is None for label in labels):
+        return np.array([math.nan if label is None else label for label in labels])
+    return np.array(["none" if label is None else str(label) for label in labels], dtype=object)

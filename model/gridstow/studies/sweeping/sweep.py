@@ -1,0 +1,111 @@
+"""The result of a sweep."""
+
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from gridstow.errors import InputError
+from gridstow.inputs.scenario import Scenario
+from gridstow.results import netcdf
+from gridstow.results.dataset import SCALARS
+from gridstow.results.display import sweep_page
+from gridstow.results.result import Result, summary_of
+from gridstow.schema import shown
+from gridstow.storing import write_atomically
+from gridstow.studies.solve import solve
+from gridstow.studies.sweeping.points import Point
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep:
+    """The figures of every point, without their hours. `sweep["lcoe_per_mwh"]` is short for `sweep.dataset[...]`."""
+
+    dataset: xr.Dataset
+    scenario: Scenario  # before any point's changes
+    _points: tuple[Point, ...]
+
+    def __getitem__(self, name: str) -> xr.DataArray:
+        return self.dataset[name]
+
+    @property
+    def _keys(self) -> list[str]:
+        return list(dict.fromkeys(key for point in self._points for key in point.labels))
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each point: its values, status, headline figures, sizes as `size.KEY`, and any reason."""
+        dataset, count = self.dataset, len(self._points)
+
+        def column(name: str) -> Any:
+            return dataset[name].broadcast_like(dataset["status"]).transpose(*dataset["status"].dims).values.ravel()
+
+        sizes = dataset["size"].values.reshape(count, dataset.sizes["component"]).T
+        columns = {name: column(name) for name in (*self._keys, "status", "method", *SCALARS)}
+        columns |= {f"size.{key}": values for key, values in zip(dataset.indexes["component"], sizes, strict=True)}
+        return pd.DataFrame({**columns, "reason": column("reason")}).rename_axis("point")
+
+    def summary(self) -> list[dict[str, Any]]:
+        """The points as `gridstow sweep --json` prints them."""
+        summaries = []
+        for point, row in zip(self._points, self.table.to_dict("records"), strict=True):
+            sizes = {key: row[f"size.{key}"] for key in self.dataset.indexes["component"]}
+            sizes = {key: size for key, size in sizes.items() if not math.isnan(size)}
+            is_solved = not math.isnan(row["total_cost_per_year"])
+            labels = {key: None if label == math.inf else label for key, label in point.labels.items()}
+            summary = summary_of(row["status"], row["method"] or None, row, sizes if is_solved else None)
+            summaries.append({"point": labels, **summary, "reason": row["reason"] or None})
+        return summaries
+
+    def result(self, point: Mapping[str, Any] | int) -> Result:
+        """The full result of one point, named by its values or by its row in `table`.
+
+        The point is solved again, so it equals the sweep's within the gap. One that had no optimum raises its error.
+        """
+        if isinstance(point, Integral) and -len(self._points) <= int(point) < len(self._points):
+            matches = [self._points[int(point)]]
+        else:
+            matches = [each for each in self._points if isinstance(point, Mapping) and _has(each, point)]
+        if len({match.fingerprint for match in matches}) != 1:
+            raise InputError(
+                f"point: {shown(dict(point).items() if isinstance(point, Mapping) else point)} matches {len(matches)} "
+                f"points; give a row of the table, or one of its values for each of {', '.join(self._keys)}"
+            )
+        if matches[0].fault:
+            raise InputError(matches[0].fault)
+        attributes = self.dataset.attrs
+        return solve(
+            self.scenario.replace(matches[0].changes), method=attributes["method"], gap=attributes["target_gap"]
+        )
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a netCDF file that `gridstow.load` reads, with the scenario and its series."""
+        netcdf.write(Path(path), self.dataset, self.scenario, [vars(point) for point in self._points])
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write `table` as a CSV file. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+        table = self.table.map(
+            lambda cell: f"'{cell}" if isinstance(cell, str) and cell[:1] in tuple("=+-@\t\r") else cell
+        )
+        write_atomically(Path(path), table.to_csv().encode())
+
+    def __repr__(self) -> str:
+        return sweep_page(self.table, self._keys, self.dataset).as_text()
+
+    def _repr_html_(self) -> str:
+        return sweep_page(self.table, self._keys, self.dataset).as_html()
+
+
+def _has(point: Point, values: Mapping[str, Any]) -> bool:
+    def is_same(label: Any, value: Any) -> bool:
+        if isinstance(label, Real) and isinstance(value, Real):
+            return math.isclose(label, value, rel_tol=1e-9)
+        return label == value or (value is None and label == math.inf)
+
+    return all(key in point.labels and is_same(point.labels[key], value) for key, value in values.items())

@@ -1,0 +1,68 @@
+"""Short ways to write the small scenarios that tests solve by hand."""
+
+import pandas as pd
+
+import gridstow as gs
+
+
+def stamped(values, start="2018-01-01", step="1h"):
+    return pd.Series(values, pd.date_range(start, periods=len(values), freq=step), dtype=float)
+
+
+def scenario(load, technologies, **tables):
+    """Capital is charged at 10 %, and gas costs 5 per GJ and emits 50 kg per GJ, unless the tables say otherwise."""
+    defaults = {
+        "demand": {"electricity": stamped(load) if isinstance(load, list) else load},
+        "finance": {"fixed_charge_rate": 0.1},
+        "fuels": {"gas": {"price_per_gj": 5, "co2_kg_per_gj": 50}},
+    }
+    return gs.Scenario(**{**defaults, **tables}, technologies=technologies)
+
+
+def turbine(heat_rate_gj_per_mwh=10, **keys):
+    return gs.Generator(fuel="gas", heat_rate_gj_per_mwh=heat_rate_gj_per_mwh, **keys)
+
+
+TOML = """
+[series.load]
+file = "series.csv"
+column = "load_mw"
+
+[series.wind]
+file = "series.csv"
+column = "wind_cf"
+
+[demand]
+electricity = "load"
+
+[finance]
+fixed_charge_rate = 0.1
+
+[fuels.gas]
+price_per_gj = 5
+co2_kg_per_gj = 50
+
+[technologies.wind]
+kind = "generator"
+availability = "wind"
+capex_per_kw = 3000
+
+[technologies.gas]
+kind = "generator"
+fuel = "gas"
+heat_rate_gj_per_mwh = 10
+capex_per_kw = 500
+"""
+CSV = """time,load_mw,wind_cf
+2018-01-01T00:00,100,1
+2018-01-01T01:00,100,0.5
+2018-01-01T02:00,100,0
+2018-01-01T03:00,100,0
+"""
+
+
+def write_study(folder, toml=TOML, csv=CSV):
+    """Uncapped, gas alone costs 5e6 + 876,000 MWh x 50 = 48.8e6 a year. Half of demand can never come from wind."""
+    (folder / "series.csv").write_text(csv, encoding="utf-8")
+    (folder / "scenario.toml").write_text(toml, encoding="utf-8")
+    return folder / "scenario.toml"

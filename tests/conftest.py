@@ -1,0 +1,20 @@
+import functools
+
+import pytest
+
+import gridstow as gs
+from gridstow.solving import search
+
+
+@pytest.fixture
+def without_first_guess(monkeypatch):
+    """The decomposed method as it runs when the interior-point start fails: by analytic centres alone."""
+    monkeypatch.setattr(search, "first_guess", lambda *arguments: None)
+
+
+@pytest.fixture(params=["direct", "decomposed", "centres alone"])
+def solve(request):
+    """`gridstow.solve` by each way to the optimum, at a gap tight enough to compare with a hand calculation."""
+    if request.param == "centres alone":
+        request.getfixturevalue("without_first_guess")
+    return functools.partial(gs.solve, method="direct" if request.param == "direct" else "decomposed", gap=1e-8)
