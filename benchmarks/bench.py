@@ -119,7 +119,10 @@ def scaling(cases: Cases, args: argparse.Namespace) -> Rows:
         day = round(86400 / series.values.step.total_seconds())
         values = np.concatenate([np.roll(series.values.values, 3 * day * k * number) for k in range(10)])
         longer[f"series.{name}"] = {"values": values, "step": series.values.step, "peak": series.peak}
-    short, long = (timing.in_own_process(each) for each in (scenario, scenario.replace({**longer, "time": None})))
+    short, long = (
+        timing.in_own_process(each)
+        for each in (scenario, scenario.replace({**longer, "time.start": None, "time.end": None}))
+    )
     yield ["", "Time", "Peak memory", "of which the solve"]
     for label, (timed, peak_mb, before_mb) in (("as given", short), ("ten times", long)):
         yield [label, f"{timed.seconds:.2f} s", f"{peak_mb:.0f} MB", f"{peak_mb - before_mb:.0f} MB"]

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from numbers import Real
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, ValidationError, model_validator
 
 from gridstow.errors import InputError
 from gridstow.samples import SERIES_TYPES, Samples
@@ -80,6 +80,13 @@ class Table(BaseModel):
 
         __init__.__pydantic_base_init__ = True  # keeps pydantic from calling it for nested tables
 
+    @model_validator(mode="before")
+    @classmethod
+    def _none_leaves_a_key_out(cls, keys: Any) -> Any:
+        if not isinstance(keys, Mapping):
+            return keys
+        return {key: value for key, value in keys.items() if value is not None or key not in cls.model_fields}
+
     def contradictions(self) -> Iterator[str]:
         """Keys that are each in range but do not go together, as `key: what is wrong`."""
         for key, value in self:
@@ -117,17 +124,17 @@ def parse(table: type[AnyTable], given: Any, key: str, faults: list[str]) -> Any
 
 
 def plain(value: Any) -> Any:
-    """Tables as nested dictionaries of the keys that were given. A key set to None is left out."""
+    """Tables as nested dictionaries of the keys that were given."""
     if isinstance(value, Table):
-        value = {key: item for key, item in value if key in value.model_fields_set or key == "kind"}
+        value = {key: item for key, item in value if key in {*value.model_fields_set, "kind"} and item is not None}
     if isinstance(value, Mapping):
-        return {key: plain(item) for key, item in value.items() if item is not None}
+        return {key: plain(item) for key, item in value.items()}
     if isinstance(value, tuple | list):
         return [plain(item) for item in value]
     return value
 
 
-def closest(word: Any, choices: Iterable[str], cutoff: float = 0.7) -> list[str]:
+def closest(word: Any, choices: Iterable[str], cutoff: float = 0.65) -> list[str]:
     """The choice that `word` most likely stands for, if there is one."""
     text, choices = str(word).lower(), list(choices)
     by_lower = {choice.lower(): choice for choice in choices}

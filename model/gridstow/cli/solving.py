@@ -11,7 +11,6 @@ import typer
 import gridstow as gs
 from gridstow.cli import arguments
 from gridstow.errors import SolveError, StoppedError
-from gridstow.storing import check_writable, make_folder
 
 CsvFolder = Annotated[Path | None, typer.Option("--csv", metavar="DIR", help="Write the tables as CSV files.")]
 
@@ -60,12 +59,11 @@ def export(
 
 
 def _solve(scenario: "gs.Scenario", options: dict[str, Any], out: Path | None, csv: Path | None, as_json: bool) -> None:
-    from gridstow.results.result import summary_of
+    from gridstow.results.result import prepare_folder, summary_of
 
     arguments.check_out(out)
     if csv:
-        make_folder(csv)
-        check_writable(csv / "summary.csv")
+        prepare_folder(csv, scenario)
     solve_it, start = gs.solve, time.perf_counter()
     try:
         result = solve_it(scenario, **options)

@@ -35,11 +35,14 @@ def sweep(
     as_json: arguments.AsJson = False,
 ) -> None:
     """Solve a scenario at many values of its keys. After an interruption, the same command resumes."""
+    from gridstow.inputs.scenario import check_not_a_source
+
     if [bool(vary), points is not None, abatement is not None].count(True) != 1:
         raise InputError("say what to sweep with one of --vary KEY=V1,V2, --points FILE and --abatement N")
     scenario = gs.Scenario.from_toml(file, arguments.changes_of(changes))
     arguments.check_out(out)
     if csv:
+        check_not_a_source(scenario, csv)
         check_writable(csv)
     logging.getLogger("gridstow").setLevel(logging.INFO)
     logging.getLogger("gridstow").addHandler(logging.StreamHandler())

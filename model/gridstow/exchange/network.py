@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from gridstow.errors import InputError
@@ -150,12 +151,12 @@ class _Translation:
         )
 
     def _converter(self, name: str, tech: Converter) -> None:
-        ends = {"bus0": tech.input, "bus1": tech.output, "efficiency": tech.efficiency}
+        ends: dict[str, Any] = {"bus0": tech.input, "bus1": tech.output, "efficiency": tech.efficiency}
         sized = self._sized(name, tech.sizing, 1 / tech.efficiency)
         self._add("Link", name, marginal_cost=tech.vom_per_mwh * tech.efficiency, **ends, **sized)
 
     def _market(self, name: str, tech: Market) -> None:
-        keys = {"bus": tech.carrier, "marginal_cost": self._series(self.timeline.profile(tech.price))}
+        keys: dict[str, Any] = {"bus": tech.carrier, "marginal_cost": self._series(self.timeline.profile(tech.price))}
         buy_mw, sell_mw = (math.inf if limit is None else limit for limit in (tech.max_buy_mw, tech.max_sell_mw))
         self._add("Generator", f"{name}.buy", p_nom=buy_mw, **keys)
         self._add("Generator", f"{name}.sell", p_nom=sell_mw, p_min_pu=-1.0, p_max_pu=0.0, **keys)
@@ -165,11 +166,15 @@ class _Translation:
         if _is_storage_unit(tech):
             return self._storage_unit(name, tech, pd.Series(0.0, self.network.snapshots).where(emptied))
         grid, store = self.site.get(name, tech.carrier), self._bus(f"{name}.store")
-        keys = {"e_cyclic": True, "standing_loss": tech.loss_per_hour, "e_max_pu": self._series(1.0 - emptied)}
+        keys = {
+            "e_cyclic": True,
+            "standing_loss": tech.loss_per_hour,
+            "e_max_pu": self._series(np.where(emptied, 0.0, 1.0)),
+        }
         self._add("Store", store, bus=store, **keys, **self._sized(name, tech.store.sizing, nominal="e_nom"))
 
         rating = tech.charge or Rating()
-        charge = {"efficiency": 1 / tech.mwh_in_per_mwh_out, "marginal_cost": rating.vom_per_mwh}
+        charge: dict[str, Any] = {"efficiency": 1 / tech.mwh_in_per_mwh_out, "marginal_cost": rating.vom_per_mwh}
         discharge: dict[str, Any] = {"marginal_cost": tech.discharge.vom_per_mwh}
         if tech.heat_per_charge:
             cooler = self._bus(f"{name}.cooler")

@@ -71,13 +71,12 @@ def _declare(scenario: Scenario, timeline: Timeline, step_count: int, always_cap
 
     sizings, reaches = sizings_of(scenario), first_reaches(scenario, timeline)
     m.rating = pyo.Block(list(sizings))
-    sizes = {}
+    m.size = {}
     for key, sizing in sizings.items():
         rating.declare(m.rating[key], sizing, charge_rate(scenario, key), reaches.get(key, 0.0))
         if key.endswith(".discharge"):  # a store with no charge rating of its own shares this one
-            sizes.setdefault(key.removesuffix("discharge") + "charge", m.rating[key].size)
-        sizes[key] = m.rating[key].size
-    m.size = pyo.Reference(sizes, ctype=pyo.Var)
+            m.size.setdefault(key.removesuffix("discharge") + "charge", m.rating[key].size)
+        m.size[key] = m.rating[key].size
 
     m.tech = pyo.Block(list(scenario.technologies))
     # Generators come first, as a store may be tied to their output.

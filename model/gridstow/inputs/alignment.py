@@ -167,7 +167,7 @@ def _by_calendar(values: Floats, span: _Span, axis: _Span) -> Floats:
 def _places_in_year(span: _Span, tick_s: int) -> np.ndarray:
     """The place of each tick of the span in a year of 366 days."""
     ticks = pd.date_range(span.start, span.end, freq=f"{tick_s}s", inclusive="left")
-    day = ticks.dayofyear.to_numpy().astype(np.int64) - 1 + (~ticks.is_leap_year & (ticks.month > 2))
+    day = ticks.day_of_year.to_numpy().astype(np.int64) - 1 + (~ticks.is_leap_year & (ticks.month > 2))
     second = (ticks - ticks.normalize()).total_seconds().to_numpy().astype(np.int64)
     return (day * _DAY_S + second) // tick_s
 

@@ -1,5 +1,6 @@
 """From nested dictionaries to the validated parts of a scenario, gathering every fault on the way."""
 
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -20,7 +21,8 @@ TABLES = ("time", "series", "demand", "finance", "fuels", "carbon", "technologie
 
 def assemble(tables: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     """The seven tables and the timeline. Series files are read from `folder`."""
-    given, faults = plain(tables), list[str]()
+    given = {name: plain(keys) for name, keys in tables.items() if keys is not None or name not in TABLES}
+    faults: list[str] = []
     for name in [name for name in given if name not in TABLES]:
         faults.append(f"{name}: unknown table; {remedy(name, TABLES, 'tables')}")
         for meant in closest(name, TABLES):
@@ -73,7 +75,8 @@ def _is_news(fault: str, faults: list[str]) -> bool:
 
 
 def _names(given: Mapping[str, Any], table: str) -> list[str]:
-    return list(map(str, given[table])) if isinstance(given.get(table), Mapping) else []
+    entries = given.get(table)
+    return [str(name) for name, entry in entries.items() if entry is not None] if isinstance(entries, Mapping) else []
 
 
 def _named(given: Mapping[str, Any], table: str, faults: list[str], make: Callable[[str, Any], Any]) -> dict[str, Any]:
@@ -81,6 +84,7 @@ def _named(given: Mapping[str, Any], table: str, faults: list[str], make: Callab
     if not isinstance(entries, Mapping):
         faults.append(f"{table}: must be a table with an entry for each name, not {shown(entries)}")
         return {}
+    entries = {name: entry for name, entry in entries.items() if entry is not None}
     faults += [f"{table}.{name!r}: rename it; {NAME_RULE}" for name in entries if not is_name(name)]
     made = {name: make(f"{table}.{name}", entry) for name, entry in entries.items() if is_name(name)}
     return {name: entry for name, entry in made.items() if entry is not None}
@@ -97,7 +101,7 @@ def _demand(key: str, value: Any, faults: list[str]) -> float | str | Samples | 
 def _technology(key: str, keys: Any, faults: list[str]) -> Technology | None:
     if not isinstance(keys, Mapping):
         faults.append(f"{key}: must be a table of keys, not {shown(keys)}")
-    elif "kind" not in keys:
+    elif keys.get("kind") is None:
         faults.append(f"{key}.kind: is missing; set it to one of {', '.join(KINDS)}")
     elif not isinstance(keys["kind"], str) or keys["kind"] not in KINDS:
         faults.append(f"{key}.kind: {shown(keys['kind'])} is unknown; {remedy(keys['kind'], KINDS, 'kinds')}")
@@ -112,7 +116,7 @@ def _series(key: str, keys: Any, folder: Path, files: dict[Path, TidyCsv], fault
     table = parse(Series, {"values": keys} if isinstance(keys, (Samples, *SERIES_TYPES)) else keys, key, faults)
     is_sound = len(faults) == before
     if table and table.values is None and table.file is not None:
-        path = folder / Path(table.file).expanduser()
+        path = folder / os.path.expanduser(table.file)
         try:
             if path not in files:
                 files[path] = TidyCsv(path)

@@ -99,6 +99,6 @@ def carrier_faults(
         others = [other for key, other in technologies.items() if key != name]
         known = {*demand, *(carrier for other in others for carrier in (*other.supplies, *other.draws))}
         for key in ("carrier", "input", "output"):
-            carrier = getattr(tech, key) if key in tech.model_fields_set else None
+            carrier = getattr(tech, key) if key in tech.model_fields_set else ""
             if carrier and carrier not in known and (match := closest(carrier, sorted(known), cutoff=0.75)):
                 yield f"technologies.{name}.{key}: nothing else uses {carrier!r}; did you mean {match[0]!r}?"

@@ -16,7 +16,7 @@ from gridstow.inputs.files import read_toml
 from gridstow.inputs.tables import KG_PER_T, Carbon, Finance, Fuel, Series, Time
 from gridstow.inputs.timeline import Timeline
 from gridstow.samples import SERIES_TYPES, Floats, Samples, duration, stamp
-from gridstow.schema import closest, plain, remedy, shown
+from gridstow.schema import plain, remedy, shown
 from gridstow.technologies import ELECTRICITY, HEAT, Sizing, Technology
 
 
@@ -128,6 +128,14 @@ def charge_rate(scenario: Scenario, key: str) -> float:
     return finance.fixed_charge_rate or 0.0
 
 
+def check_not_a_source(scenario: Scenario, path: Path) -> None:
+    """Refuse to write over a file that the scenario read a series from."""
+    for name, series in scenario.series.items():
+        source = series.file and scenario._folder / os.path.expanduser(series.file)
+        if source and os.path.realpath(source) == os.path.realpath(path):
+            raise InputError(f"{path}: holds a series of the scenario, {name!r}; write somewhere else")
+
+
 def heat_alone(scenario: Scenario) -> Scenario | None:
     """The heat demand with only what can serve it without electricity, taxed but not capped. None if nothing can."""
     free = {
@@ -175,13 +183,10 @@ def _set(tables: dict[str, Any], path: list[str], value: Any, changes: Mapping[s
     for depth, step in enumerate(path[:-1]):
         if path[0] == "series" and depth == 1 and isinstance(table.get(step), (Samples, *SERIES_TYPES)):
             table[step] = {"values": table[step]}
-        table = table.setdefault(step, {})
+        table[step] = {} if table.get(step) is None else table[step]
+        table = table[step]
         if not isinstance(table, dict):
             raise InputError(f"{'.'.join(path[: depth + 1])} is a value, not a table; set it as a whole")
-    if value is None and path[-1] not in table:
-        if not closest(path[-1], table, cutoff=0.9):
-            return
-        raise InputError(f"is not set, so it cannot be removed; {remedy(path[-1], table, 'keys set')}")
     if path[0] == "series" and len(path) == 3:
         # Values read from a file must not outlive a change of the file, nor the file's name new values.
         for stale in {"file": ["values"], "column": ["values"], "values": ["file", "column"]}.get(path[2], []):

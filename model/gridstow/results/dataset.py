@@ -1,7 +1,7 @@
 """An answer as an xarray dataset, with the figures that follow from it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -88,7 +88,7 @@ def to_dataset(scenario: Scenario, answer: Answer, heat_alone: Answer | None) ->
         "demand_mw": over_time("carrier", {carrier: demand_mw(scenario, carrier) for carrier in answer.prices_per_mwh}),
         "price_per_mwh": over_time("carrier", answer.prices_per_mwh),
     }
-    labels = {
+    labels: dict[str, Iterable[str]] = {
         "component": answer.sizes,
         "technology": costs,
         "part": parts,

@@ -73,7 +73,8 @@ def result_page(dataset: xr.Dataset) -> Page:
         index=[_HEADLINES[name] for name in shown],
         columns=["", " "],
     )
-    costs = dataset["cost_per_year"].to_pandas().rename(columns=_PARTS)
+    costs: pd.DataFrame = dataset["cost_per_year"].to_pandas()
+    costs = costs.rename(columns=_PARTS)
     costs = costs.loc[:, costs.any()].assign(total=costs.sum(axis=1))
     costs = pd.concat([costs, costs.sum().to_frame("all").T])
     scale, word = (1e6, "million ") if abs(costs).max(axis=None) >= 1e7 else (1.0, "")

@@ -1,7 +1,7 @@
 """A dataset and its scenario in one netCDF file.
 
-The scenario is JSON in the attribute `gridstow_inputs`. Each of its series is a variable `scenario_series_N`, to which the
-JSON points as {"samples.": N, ...}. Nothing in a file is ever run as code.
+The scenario is JSON in the attribute `gridstow_inputs`. Each of its series is a variable `scenario_series_N`, to
+which the JSON points as {"samples.": N, ...}. Nothing in a file is ever run as code.
 """
 
 import datetime

@@ -10,11 +10,11 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from gridstow.inputs.scenario import Scenario
+from gridstow.inputs.scenario import Scenario, check_not_a_source
 from gridstow.results import netcdf
 from gridstow.results.dataset import BY_STORE, BY_TECHNOLOGY, SCALARS
 from gridstow.results.display import result_page
-from gridstow.storing import make_folder, write_atomically
+from gridstow.storing import check_writable, make_folder, write_atomically
 
 _TABLES = ("sizes", "costs", "emissions", "technologies", "stores", "dispatch", "levels", "curtailment", "prices")
 
@@ -25,6 +25,14 @@ def summary_of(
     """The headline figures as JSON can hold them. What does not apply is None."""
     numbers = {name: _or_none(scalars.get(name, math.nan)) for name in SCALARS}
     return {"status": status, "method": method, **numbers, "sizes": sizes}
+
+
+def prepare_folder(folder: Path, scenario: Scenario) -> None:
+    """Make the folder for a result's tables, or say why they cannot go there."""
+    make_folder(folder)
+    for name in ("summary", *_TABLES):
+        check_not_a_source(scenario, folder / f"{name}.csv")
+        check_writable(folder / f"{name}.csv")
 
 
 def _or_none(value: Any) -> float | None:
@@ -143,7 +151,7 @@ class Result:
         summary = pd.Series({name: value for name, value in self.summary().items() if name != "sizes"}, name="value")
         tables = {"summary": summary.rename_axis("figure"), **{name: getattr(self, name) for name in _TABLES}}
         tables["sizes"] = self.dataset["size"].to_dataframe()[["size", "unit"]]
-        make_folder(Path(folder))
+        prepare_folder(Path(folder), self.scenario)
         for name, table in tables.items():
             write_atomically(Path(folder) / f"{name}.csv", table.to_csv(date_format="%Y-%m-%dT%H:%M:%S").encode())
 

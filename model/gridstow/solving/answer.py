@@ -50,7 +50,7 @@ def read_answer(
     return Answer(
         status=solution.status,
         method=method,
-        gap=relative_gap(total, bound, abs(program.cost) @ abs(x)),
+        gap=relative_gap(total, bound, program.gross_cost(x)),
         trials=solution.trials,
         total_cost_per_year=total,
         added_cost_per_year=added_cost,

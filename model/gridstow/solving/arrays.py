@@ -115,7 +115,7 @@ class StandIn:
         return iter(self._real)
 
     def __getitem__(self, index: Any) -> Any:
-        if is_over_steps(self._real):
+        if isinstance(self._real, pyo.Var) and is_over_steps(self._real):
             return Linear([(self._columns[self._real.name][index], 1.0)])
         return self._wrapped(self._real[index])
 
@@ -124,7 +124,7 @@ class StandIn:
             return Linear([(self._columns[real.name][0], 1.0)])
         if isinstance(real, ParamData):
             return pyo.value(real)
-        if isinstance(real, pyo.Block | BlockData | pyo.Var):
+        if isinstance(real, pyo.Block | BlockData | pyo.Var | dict):
             return StandIn(real, self._columns)
         return _AllSteps(len(real.model().time)) if isinstance(real, pyo.Set) else real
 
@@ -175,7 +175,7 @@ def compile_outline(model: pyo.ConcreteModel) -> Program:
     _, column, value = Linear.of(model.total_cost.rule(StandIn(model, columns), None)).entries(0)
     offset, cost = np.split(np.bincount(column - _CONSTANT, value, minlength=sum(counts) + 1), [1])
     return Program(
-        cost=cost,
+        cost=cost.astype(float),
         offset=float(offset[0]),
         matrix=matrix,
         row_lower=np.where(np.concatenate(has_lower), -constant, -math.inf),

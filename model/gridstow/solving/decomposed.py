@@ -99,7 +99,7 @@ class Decomposition:
         lowest = self.master.lowest(*self.master.held_at(answer.sizes))
         duals = answer.cut.duals
         if lowest and lowest.cost < math.inf:
-            duals = sum(lowest.weights[k] * self.master.duals[k] for k in np.flatnonzero(lowest.weights))
+            duals = np.sum([lowest.weights[k] * self.master.duals[k] for k in np.flatnonzero(lowest.weights)], axis=0)
         status = "optimal" if search.gap(answer) <= settings.gap else status
         objective = search.total(answer)
         bound = objective if search.gap(answer) == 0 else search.bound

@@ -49,10 +49,7 @@ def solve_whole(program: Program, settings: Settings, backend: Backend) -> Solut
     rounded = program.with_fixed(program.is_integer, whole[program.is_integer])
     exact = replace(backend(rounded, replace(settings, deadline=math.inf)), bound=found.bound)
     exact = replace(exact, bound=min(exact.bound, exact.objective))
-    if (
-        exact.x is not None
-        and relative_gap(exact.objective, exact.bound, abs(program.cost) @ abs(exact.x)) <= settings.gap
-    ):
+    if exact.x is not None and relative_gap(exact.objective, exact.bound, program.gross_cost(exact.x)) <= settings.gap:
         return exact
     strays = np.where(program.is_integer & (program.lower < program.upper), abs(found.x - whole), 0.0)
     if found.status == "stopped" or not strays.any():

@@ -134,8 +134,8 @@ class Dispatch:
         dispatch, slack = values[: self.count], values[self.count :]
         used = np.bincount(self._families, np.where(slack > TOLERANCE, slack * self._slack_weights, 0.0), minlength=2)
         cost, slope = float(self.cost @ dispatch), self._slope(self.cost - duals @ self.split.matrix, duals)
-        cut = Cut(cost + self.penalties @ used - slope @ sizes, slope, duals[self._priced])
-        return Trial(sizes, cost, used, dispatch, cut)
+        cut = Cut(float(cost + self.penalties @ used - slope @ sizes), slope, duals[self._priced])
+        return Trial(sizes, cost, used.astype(float), dispatch, cut)
 
     def cut_from(self, duals: Floats, dispatch: Floats) -> Cut | None:
         """The cut that any duals prove, by weak duality; None if they leave an unbounded variable a gain.

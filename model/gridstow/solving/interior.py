@@ -135,7 +135,7 @@ class InteriorPoint:
             gap + primal * (step.slack @ rent) + dual * (slack @ step.rent) + primal * dual * (step.slack @ step.rent)
         )
         weights = self._weights()
-        centre = weights * (min(left / gap, 1) ** 3 * gap / weights.sum())
+        centre = weights * (min(float(left / gap), 1.0) ** 3 * gap / weights.sum())
         aim = (centre - step.slack * step.rent) * self._inverse
         step = self._newton(point, aim)
         if min(step.primal, step.dual) < 0.8:

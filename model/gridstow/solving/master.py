@@ -54,8 +54,8 @@ class Master:
         self.row_lower, self.row_upper = program.row_lower[rows] / lengths, program.row_upper[rows] / lengths
         self._faces: dict[bytes, Face | None] = {}
         whole = self._program()
-        rows, columns = (whole.row_lower, whole.row_upper), (whole.lower, whole.upper)
-        self._highs = highs.load(whole.cost, whole.matrix, rows, columns, options=LP_OPTIONS)
+        bounds = (whole.row_lower, whole.row_upper), (whole.lower, whole.upper)
+        self._highs = highs.load(whole.cost, whole.matrix, *bounds, options=LP_OPTIONS)
 
     def _program(self, cut_count: int | None = None) -> Program:
         """The sizes, then one column for the cost of dispatch."""
@@ -143,7 +143,7 @@ class Master:
         return self._nearest_in(program, clipped, math.inf)
 
     def nearest_whole(self, sizes: Floats, deadline: float, ceiling: float = math.inf) -> Floats | None:
-        """The same with integers whole, among the sizes that the cuts keep below the ceiling. None if none are found."""
+        """The same with integers whole, among the sizes that the cuts keep below the ceiling, if any are found."""
         if ceiling == math.inf:
             return self._nearest_in(self._program(cut_count=0), sizes, deadline)
         program = self._program()

@@ -25,7 +25,7 @@ def calmed(program: Program, x: Floats, nudged: Callable[[Floats, Floats], Float
             extra_cost[columns] = _NUDGE
     if not extra_cost.any() or (other := nudged(x, extra_cost)) is None:
         return x
-    is_no_dearer = program.cost @ (other - x) <= _SAME_COST * (abs(program.cost) @ abs(x) + 1)
+    is_no_dearer = program.cost @ (other - x) <= _SAME_COST * (program.gross_cost(x) + 1)
     return other if is_no_dearer and _violation(program, other) <= _violation(program, x) + 10 * TOLERANCE else x
 
 

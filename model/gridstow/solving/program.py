@@ -47,6 +47,10 @@ class Program:
         """The rows whose duals are reported: the balances, then the cap."""
         return np.concatenate([*self.balances.values(), self.rows.get(CAP_ROW, np.empty(0, dtype=np.intp))])
 
+    def gross_cost(self, x: Floats) -> float:
+        """The size of the terms that add up to the cost, whatever their sign."""
+        return float(abs(self.cost) @ abs(x))
+
     def with_fixed(self, columns: Indices | Mask, values: Floats | float) -> Program:
         lower, upper, is_integer = self.lower.copy(), self.upper.copy(), self.is_integer.copy()
         lower[columns] = upper[columns] = values

@@ -49,7 +49,7 @@ class Search:
         return relative_gap(self.total(point), self.bound if bound is None else bound, self._magnitude(point))
 
     def _magnitude(self, point: Point) -> float:
-        return max(abs(self.master.cost) @ abs(point.sizes) + abs(point.cost), 1e3 * self.master.money)
+        return max(float(abs(self.master.cost) @ abs(point.sizes)) + abs(point.cost), 1e3 * self.master.money)
 
     def set_box(self, sizes: Floats, share: float) -> None:
         """Start the box anew, at a share of these sizes to either side."""

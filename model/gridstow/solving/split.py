@@ -71,7 +71,7 @@ def least(matrix: sparse.csr_array, lower: Floats, upper: Floats) -> Floats:
     """The least value of each row of matrix @ x, for x within bounds."""
     terms = matrix.data * np.where(matrix.data > 0, lower[matrix.indices], upper[matrix.indices])
     row = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
-    return np.bincount(row, terms, minlength=matrix.shape[0])
+    return np.bincount(row, terms, minlength=matrix.shape[0]).astype(float)
 
 
 def as_bounds(

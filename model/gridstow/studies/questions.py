@@ -35,7 +35,7 @@ def abatement_curve(scenario: Scenario, points: int = 21, **options: Any) -> Swe
     uncapped = scenario.replace({key: None})
     highest = per_t * sum(Solver().solve(uncapped, Options().from_now()).co2_t_per_year.values())
     lowest = per_t * lowest_cap_t(uncapped) * (1 + 1e-7)  # exactly at it, rounding would decide feasibility
-    caps = np.linspace(highest, lowest, points)[1:] if highest > lowest * (1 + 1e-5) + 1e-9 else []
+    caps = np.linspace(highest, lowest, points)[1:].tolist() if highest > lowest * (1 + 1e-5) + 1e-9 else []
     # Rounded, so that the same call gives the same caps and can resume.
     return sweep(uncapped, {key: [math.inf, *(float(f"{cap:.5g}") for cap in caps[:-1]), *caps[-1:]]}, **options)
 

@@ -148,7 +148,7 @@ def visiting_order(points: Sequence[Point], wanted: Sequence[int]) -> list[int]:
         return []
     columns = []
     for position, key in enumerate(dict.fromkeys(key for point in points for key in point.labels)):
-        labels = [point.labels.get(key) for point in points]
+        labels: list[Any] = [point.labels.get(key) for point in points]
         is_numeric = all(isinstance(label, Real) for label in labels)
         ranks = {label: rank for rank, label in enumerate(sorted(set(labels)) if is_numeric else dict.fromkeys(labels))}
         apart = next(each for ending, each in _DISTANCES.items() if re.fullmatch(ending, key.rpartition(".")[2]))

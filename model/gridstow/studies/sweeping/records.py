@@ -60,7 +60,7 @@ def sweep_dataset(scenario: Scenario, points: Sequence[Point], records: Sequence
         values = np.full((len(records), *(len(labels[dimension]) for dimension in inner)), math.nan)
         for i, record in enumerate(records):
             if name in record:
-                values[(i, *np.ix_(*(places[i][dimension] for dimension in inner)))] = record[name]
+                values[np.ix_([i], *(places[i][dimension] for dimension in inner))] = record[name]
         variables[name] = (*outer, *inner), values.reshape(*shape, *values.shape[1:])
     coordinates |= {name: np.array(names, dtype=object) for name, names in labels.items()}
     return described(xr.Dataset(variables, coordinates), scenario)

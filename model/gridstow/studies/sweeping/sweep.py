@@ -12,7 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from gridstow.errors import InputError
-from gridstow.inputs.scenario import Scenario
+from gridstow.inputs.scenario import Scenario, check_not_a_source
 from gridstow.results import netcdf
 from gridstow.results.dataset import SCALARS
 from gridstow.results.display import sweep_page
@@ -93,6 +93,7 @@ class Sweep:
         table = self.table.map(
             lambda cell: f"'{cell}" if isinstance(cell, str) and cell[:1] in tuple("=+-@\t\r") else cell
         )
+        check_not_a_source(self.scenario, Path(path))
         write_atomically(Path(path), table.to_csv().encode())
 
     def __repr__(self) -> str:
