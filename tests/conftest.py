@@ -18,3 +18,9 @@ def solve(request):
     if request.param == "centres alone":
         request.getfixturevalue("without_first_guess")
     return functools.partial(gs.solve, method="direct" if request.param == "direct" else "decomposed", gap=1e-8)
+
+
+@pytest.fixture(autouse=True)
+def own_cache(tmp_path, monkeypatch):
+    """Sweeps keep their journals out of the user's cache."""
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))

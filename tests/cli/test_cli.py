@@ -1,0 +1,145 @@
+import json
+import os
+import pty
+import signal
+import subprocess
+import sys
+
+import pytest
+
+import gridstow as gs
+from building import write_study
+from gridstow import cli
+from processes import COMMAND, run
+
+
+@pytest.fixture
+def call(tmp_path, monkeypatch, capfd):
+    """Run the command in this process, in a folder that holds scenario.toml. Gives exit status, output and errors."""
+    monkeypatch.chdir(write_study(tmp_path).parent)
+
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["gridstow", *arguments])
+        with pytest.raises(SystemExit) as ending:
+            cli.main()
+        return ending.value.code, *capfd.readouterr()
+
+    return call
+
+
+def test_json_is_all_that_a_fresh_process_prints(tmp_path):
+    done = run("solve", write_study(tmp_path), "--json", "--set", "carbon.cap_kg_per_mwh=400", "--method", "decomposed")
+    summary = json.loads(done.stdout)
+    assert (done.returncode, done.stderr, summary.pop("gap") <= 1e-6) == (0, "", True)
+    assert summary.pop("sizes") == pytest.approx({"wind": 80 / 1.5, "gas": 100})
+    cost = 16e6 + 5e6 + 0.8 * 43.8e6
+    expected = {
+        "total_cost_per_year": cost,
+        "lcoe_per_mwh": cost / 876e3,
+        "co2_t_per_year": 350_400,
+        "co2_kg_per_mwh": 400,
+    }
+    expected |= {"carbon_price_per_t": (300e3 / 3285 - 50) / 0.5, "net_lcoe_per_mwh": None, "net_co2_kg_per_mwh": None}
+    assert summary == pytest.approx({"status": "optimal", "method": "decomposed", **expected})
+
+
+def test_help_loads_nothing_heavy():
+    script = "import sys, gridstow.cli; print([name for name in ('numpy', 'pandas', 'pyomo') if name in sys.modules])"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "[]\n"
+
+
+def test_solve_prints_saves_and_exports(call, tmp_path):
+    code, out, _ = call("solve", "scenario.toml", "--set", "time.step=2h", "--out", "run.nc", "--csv", "tables")
+    assert (code, "48,800,000  USD/year" in out) == (0, True)
+    assert len(gs.load("run.nc").dispatch) == 2
+    assert (tmp_path / "tables" / "costs.csv").exists()
+    assert call("export", "scenario.toml", "model.lp")[0] == 0
+    assert "gas.output(3)" in (tmp_path / "model.lp").read_text()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["solve", "missing.toml"], "missing.toml: no such file"),
+        (["solve", "scenario.toml", "--set", "carbon.tax=1"], "did you mean 'tax_per_t'"),
+        (["solve", "scenario.toml", "--set", "carbon.tax_per_t"], "write it as KEY=VALUE"),
+        (["solve", "scenario.toml", "--method", "fast"], "the methods are"),
+        (["solve", "scenario.toml", "--out", "no/run.nc"], "no folder no"),
+        (["solve", "scenario.toml", "--out", "series.csv"], "end the name in .nc"),
+        (["solve", "scenario.toml", "--csv", "series.csv"], "cannot be made a folder"),
+        (["sweep", "scenario.toml"], "say what to sweep"),
+        (["sweep", "scenario.toml", "--vary", "carbon.tax_per_t=1,x"], "must be a number"),
+        (["sweep", "scenario.toml", "--points", "series.csv"], "load_mw: unknown table"),
+        (["sweep", "scenario.toml", "--abatement", "3", "--csv", "series.csv"], "holds a series"),
+    ],
+)
+def test_bad_input_exits_2_with_nothing_on_standard_output(call, arguments, words):
+    code, out, err = call(*arguments, "--json")
+    assert (code, out) == (2, "")
+    assert words in err
+
+
+@pytest.mark.parametrize(
+    ("option", "code", "status", "words"),
+    [
+        (["--set", "carbon.cap_kg_per_mwh=0"], 3, "infeasible", "250.0 kg/MWh"),
+        (["--set", 'technologies.pool={kind="market", price=500}'], 3, "unbounded", "falls without limit"),
+        (["--time-limit", "1e-9", "--method", "decomposed"], 4, "stopped", "time limit"),
+    ],
+)
+def test_no_optimum_has_its_exit_status_and_json(call, option, code, status, words):
+    ending, out, err = call("solve", "scenario.toml", "--json", *option)
+    summary = json.loads(out)
+    assert (ending, summary["status"], summary["total_cost_per_year"]) == (code, status, None)
+    assert words in summary["reason"]
+    assert words in err
+
+
+def test_sweep_marks_an_infeasible_point_and_goes_on(call):
+    code, out, _ = call(
+        "sweep", "scenario.toml", "--vary", "carbon.cap_kg_per_mwh=inf,0,400", "--vary", "time.step=1h", "--json"
+    )
+    points = [(*point["point"].values(), point["status"]) for point in json.loads(out)]
+    assert (code, points) == (0, [(None, "1h", "optimal"), (0, "1h", "infeasible"), (400, "1h", "optimal")])
+    assert call("sweep", "scenario.toml", "--vary", "carbon.cap_kg_per_mwh=0,1")[0] == 3
+
+
+def test_sweep_takes_a_file_of_points_or_an_abatement_curve(call, tmp_path):
+    (tmp_path / "points.csv").write_text("fuels.gas.price_per_gj,carbon.tax_per_t\n5,none\n6,0\n", encoding="utf-8-sig")
+    out = call("sweep", "scenario.toml", "--points", "points.csv", "--json")[1]
+    assert [point["total_cost_per_year"] for point in json.loads(out)] == pytest.approx([48.8e6, 57.56e6])
+    assert "3 points (3 optimal)" in call("sweep", "scenario.toml", "--abatement", "3", "--csv", "curve.csv")[1]
+    assert len((tmp_path / "curve.csv").read_text().splitlines()) == 4
+
+
+def test_init_writes_the_demo_and_overwrites_nothing(call, tmp_path):
+    assert call("init", "study")[0] == 0
+    written, built_in = gs.Scenario.from_toml("study/scenario.toml"), gs.example()
+    assert written.technologies == built_in.technologies
+    assert [each.values for each in written.series.values()] == [each.values for each in built_in.series.values()]
+    (tmp_path / "study" / "scenario.toml").write_text("mine")
+    assert call("init", "study")[0] == 2
+    assert (tmp_path / "study" / "scenario.toml").read_text() == "mine"
+
+
+def test_the_demo_meets_its_cap(call):
+    summary = json.loads(call("demo", "--json")[1])
+    assert (summary["status"], summary["co2_kg_per_mwh"]) == ("optimal", pytest.approx(150))
+    assert summary["net_lcoe_per_mwh"] < summary["lcoe_per_mwh"]
+
+
+@pytest.mark.parametrize(("method", "shown"), [("direct", b"direct"), ("decomposed", b"interior point")])
+def test_a_terminal_shows_progress_and_ctrl_c_stops_the_solve(call, method, shown):
+    call("init", "study")
+    terminal, other_end = pty.openpty()
+    command, seen = [*COMMAND, "solve", "study/scenario.toml", "--method", method], b""
+    process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=other_end, env={**os.environ, "TERM": "xterm"})
+    os.close(other_end)
+    try:
+        while seen.count(shown) < 2:
+            seen += os.read(terminal, 4096)
+        process.send_signal(signal.SIGINT)
+        assert (process.communicate(timeout=30)[0], process.returncode) == (b"", 130)
+    finally:
+        process.kill()
+        os.close(terminal)

@@ -1,0 +1,100 @@
+import highspy
+import pyomo.environ as pyo
+import pytest
+
+import gridstow as gs
+from building import scenario, stamped, turbine
+from random_scenarios import random_scenario, random_tables
+
+pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")
+
+
+def optimised(stated):
+    network = gs.to_pypsa(stated)
+    assert network.optimize(solver_options={"mip_rel_gap": 1e-8}, log_to_console=False) == ("ok", "optimal")
+    return network
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_pypsa_finds_the_same_optimum_and_carbon_price(seed):
+    tables = random_tables(seed)
+    for tech in tables["technologies"].values():
+        if {"charge", "fuel"} & set(tech):
+            tech.pop("hours", None)
+    stated = gs.Scenario(**tables)
+    ours, network = gs.solve(stated, method="decomposed"), optimised(stated)
+    assert ours.total_cost_per_year == pytest.approx(network.objective, rel=1e-6)
+    if ours.carbon_price_per_t is not None:
+        assert ours.carbon_price_per_t == pytest.approx(
+            -network.global_constraints.mu["carbon_cap"], rel=1e-2, abs=1e-4
+        )
+
+
+WIND = gs.Generator(availability=stamped([1, 0.2, 0, 0.7], "2018-01-05T22:00"), capex_per_kw=900)
+STORE = {"round_trip_efficiency": 0.8, "loss_per_hour": 0.05, "discharge": {"capex_per_kw": 90, "vom_per_mwh": 1}}
+SEGMENTS = [{"up_to_mw": 30, "capex_per_kw": 900}, {"up_to_mw": 60, "capex_per_kw": 100}, {"capex_per_kw": 400}]
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        {"s": gs.Storage(**STORE, hours=0.7, store={"capex_per_kwh": 20, "max_mwh": 30}, empty_after="friday")},
+        {
+            "s": gs.Storage(**STORE, store={"capex_per_kwh": 20, "unit_mwh": 45}),
+            "u": turbine(6, unit_mw=35, capex_per_kw=9),
+        },
+        {"bent": turbine(6, capex_segments=SEGMENTS, fom_per_kw_year=3, max_mw=500)},
+        {"fixed": turbine(6, fixed_mw=20, capex_per_kw=900), "pool": gs.Market(price=45, max_sell_mw=0)},
+    ],
+)
+def test_pypsa_agrees_on_each_option(more):
+    stated = scenario(
+        stamped([50, 90, 80, 30], "2018-01-05T22:00"), {"wind": WIND, "gas": turbine(capex_per_kw=500), **more}
+    )
+    assert gs.solve(stated).total_cost_per_year == pytest.approx(optimised(stated).objective, rel=1e-6)
+
+
+def test_what_pypsa_cannot_state_is_refused_by_name():
+    fleet = {
+        "wind": WIND,
+        "gas": turbine(capex_if_built=1, min_if_built_mw=2, capex_segments=SEGMENTS),
+        "a": gs.Storage(**STORE, hours=4, charge_from=["wind"]),
+        "b": gs.Storage(**STORE, charge_from=["wind"]),
+    }
+    with pytest.raises(gs.InputError) as caught:
+        gs.to_pypsa(scenario(1, fleet))
+    keys = ["gas.capex_if_built", "gas.min_if_built_mw", "gas.capex_segments", "a.hours", "b.charge_from"]
+    assert [fault.partition(":")[0] for fault in caught.value.faults] == [f"technologies.{key}" for key in keys]
+
+
+def read_and_solved(path):
+    highs = highspy.Highs()
+    highs.silent()
+    highs.setOptionValue("mip_rel_gap", 1e-8)
+    assert highs.readModel(str(path)) == highspy.HighsStatus.kOk
+    highs.run()
+    return highs
+
+
+@pytest.mark.parametrize("ending", ["lp", "mps"])
+def test_a_written_model_has_the_same_optimum_and_readable_names(tmp_path, ending):
+    model = gs.build(random_scenario(3, integers=True))
+    model.my_limit = pyo.Constraint(expr=model.size["backup"] >= 10)
+    gs.write_model(model, tmp_path / f"model.{ending}")
+    highs = read_and_solved(tmp_path / f"model.{ending}")
+    assert highs.getObjectiveValue() == pytest.approx(gs.solve(model).total_cost_per_year, rel=1e-6)
+    assert {"wind.size", "wind.output(7)"} <= set(highs.allVariableNames())
+    assert {"c_e_electricity.balance(7)_", "c_l_my_limit_"} <= set(highs.getLp().row_names_)
+
+
+@pytest.mark.parametrize("ending", ["lp", "mps"])
+def test_names_outside_ascii_stay_apart(tmp_path, ending):
+    names = ["風", "光", "a b", "a-b", "1st", "e1", "infill", "Öl"]
+    stated = scenario([80], {name: turbine(i + 1, max_mw=10) for i, name in enumerate(names)})
+    gs.write_model(stated, tmp_path / f"model.{ending}")
+    assert read_and_solved(tmp_path / f"model.{ending}").getObjectiveValue() == pytest.approx(87_600 * 5 * 36)
+
+
+def test_another_ending_is_refused(tmp_path):
+    with pytest.raises(gs.InputError, match=r"\.lp or \.mps"):
+        gs.write_model(random_scenario(0), tmp_path / "model.txt")

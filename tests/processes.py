@@ -1,0 +1,28 @@
+"""Running gridstow in processes of its own, and watching them."""
+
+import json
+import subprocess
+import sys
+import time
+
+COMMAND = [sys.executable, "-m", "gridstow"]
+
+
+def run(*arguments, **options):
+    return subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=200, **options)
+
+
+def wait_for(condition, seconds=120):
+    """The first true value of the condition."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.01)
+    return value
+
+
+def journalled(out):
+    """The fingerprints of the points that a running sweep has saved."""
+    journal = out.with_name(f"{out.name}.partial")
+    lines = journal.read_text().split("\n")[1:] if journal.exists() else []
+    return [json.loads(line)["point"] for line in lines if line.endswith("}}")]
