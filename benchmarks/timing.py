@@ -87,7 +87,9 @@ def by_pypsa(scenarios: Sequence[gs.Scenario], setting: str, limit_s: float) -> 
         left_s = limit_s - (time.perf_counter() - start)
         options = {**SETTINGS[setting], "time_limit": max(left_s, 0.001), "mip_rel_gap": 1e-6}
         network = gs.to_pypsa(scenario)
-        handover = {"progress": False} if setting == "default" else {"io_api": "direct"}  # quicker than its usual LP file
+        handover = (
+            {"progress": False} if setting == "default" else {"io_api": "direct"}
+        )  # quicker than its usual LP file
         _, ending = network.optimize(solver_options=options, log_to_console=False, **handover)
         if ending == "time_limit":
             return Timed(time.perf_counter() - start, tuple(costs), False, setting)

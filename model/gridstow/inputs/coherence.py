@@ -1,6 +1,7 @@
 """Faults that lie between tables: names that lead nowhere, and series out of range for their use."""
 
 import math
+import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 
@@ -44,7 +45,9 @@ def range_faults(use: Use, series_names: Collection[str], timeline: Timeline | N
         if not use.lowest <= use.given <= use.highest:
             yield f"{use.key}: must be {allowed}, not {use.given:g}"
     elif isinstance(use.given, str) and use.given not in series_names:
-        yield f"{use.key}: there is no series {use.given!r}; {remedy(use.given, series_names, 'series')}"
+        is_number = re.fullmatch(r"-?[\d.]+", use.given)
+        fix = "write a constant without quotes" if is_number else remedy(use.given, series_names, "series")
+        yield f"{use.key}: there is no series {use.given!r}; {fix}"
     elif timeline and use.given in timeline.series:
         values = timeline.profile(use.given)
         if (bad := np.flatnonzero((values < use.lowest) | (values > use.highest * _ROUNDING))).size:

@@ -10,6 +10,7 @@ from scipy import linalg
 
 from gridstow.samples import Floats
 from gridstow.solving import highs
+from gridstow.solving.program import Program
 
 _THINNEST = 1e-7  # a set thinner than this in some direction is flat in it
 
@@ -43,7 +44,7 @@ class Face:
         kept = lengths > 0
         normals, offsets = normals[kept][:, free] / lengths[kept, None], offsets[kept] / lengths[kept]
         height, span = normals.shape
-        solver = highs.load(
+        widest = Program.linear(
             np.concatenate([np.zeros(span + 1), -np.ones(height)]),
             np.hstack([normals, -offsets[:, None], np.eye(height)]),
             (np.full(height, -math.inf), np.zeros(height)),
@@ -52,6 +53,7 @@ class Face:
                 np.concatenate([np.full(span, math.inf), [1 / _THINNEST], np.ones(height)]),
             ),
         )
+        solver = highs.load(widest, {})
         if highs.run_small(solver) != "optimal":
             return None
         point, scale, slack = np.split(highs.array(solver.getSolution().col_value), [span, span + 1])

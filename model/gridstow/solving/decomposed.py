@@ -129,7 +129,7 @@ class Decomposition:
             return
         if search.settings.seconds_left and (lower < upper).any() and not search.is_feasible():
             raise Ended("infeasible")
-        search.attempt_near(np.where(master.is_integer, 1.0, PEAK_LOAD / 2), lower, upper)
+        search.attempt(search.nearest(np.where(master.is_integer, 1.0, PEAK_LOAD / 2), lower, upper))
 
 
 def _same(one: sparse.csr_array, other: sparse.csr_array) -> bool:

@@ -76,8 +76,7 @@ def _with_bounds(program: Program, column: int) -> Program:
 
 def _solve_with_highs(program: Program, settings: Settings) -> Solution:
     options = {"mip_rel_gap": settings.gap, "mip_abs_gap": 0.0, **settings.solver_options}
-    rows, columns = (program.row_lower, program.row_upper), (program.lower, program.upper)
-    solver = highs.load(program.cost, program.matrix, rows, columns, program.is_integer, program.offset, options)
+    solver = highs.load(program, options)
     if program.is_integer.any():
         solver.cbMipInterrupt.subscribe(
             lambda event: settings.report(f"direct: branch and bound, gap {event.data_out.mip_gap:.1e}")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,9 @@ from scipy import sparse
 
 from gridstow.samples import Floats
 from gridstow.solving import highs
-from gridstow.solving.program import CAP_ROW, TOLERANCE, Mask, Program, priced_bounds
+from gridstow.solving.pieces import NearOptimum, pieced_basis, pieces_of_rows
+from gridstow.solving.program import CAP_ROW, TOLERANCE, Program, priced_bounds
+from gridstow.solving.settings import Settings
 from gridstow.solving.split import Split, least
 
 _CHUNK = 512
@@ -85,17 +87,13 @@ class Dispatch:
         largest = abs(split.matrix).max(axis=1).toarray().ravel()[rows]
         self._slack_weights = 1 / np.where(largest > 0, largest, 1.0)
         self._families = np.isin(rows, self._cap_row).astype(int)
-        self._highs = highs.load(
-            np.append(self.cost, np.zeros(len(rows))),
-            sparse.hstack([split.matrix, slack]),
-            (self.row_lower, self.row_upper),
-            (
-                np.append(self.lower, np.zeros(len(rows))),
-                np.concatenate([self.upper, short[short > 0], excess[excess > 0]]),
-            ),
-            options=_OPTIONS,
-        )
-        self.is_cold = True  # it has no basis yet
+        most_slack = np.append(short[short > 0], excess[excess > 0])
+        columns = np.append(self.lower, np.zeros(len(rows))), np.append(self.upper, most_slack)
+        cost, matrix = np.append(self.cost, np.zeros(len(rows))), sparse.hstack([split.matrix, slack])
+        self._elastic = Program.linear(cost, matrix, (self.row_lower, self.row_upper), columns)
+        self._highs = highs.load(self._elastic, _OPTIONS)
+        self._pieces = pieces_of_rows(program)[split.rows]
+        self._is_cold = True  # it has no basis yet
         # One MW short in one step can be worth a year of the dearest size; a tonne, some times the dearest fuel.
         dearest = abs(program.cost[split.sizes][~program.is_integer[split.sizes]]).max(initial=0.0)
         running = abs(self.cost).max(initial=0.0)
@@ -113,10 +111,23 @@ class Dispatch:
         highest = np.array([prices[self._families == family].max(initial=0.0) for family in (0, 1)])
         self.set_penalties(np.maximum(3 * highest, self._usual_penalties / 10))
 
-    def set_basis(self, is_inside: Mask, is_at_upper: Mask) -> None:
-        """Suggest a basis: for each variable and then each row, whether it lies inside its bounds or at which."""
-        no_slack = np.zeros(len(self._families), dtype=bool)
-        highs.suggest_basis(self._highs, *(np.insert(mask, self.count, no_slack) for mask in (is_inside, is_at_upper)))
+    def warm_up(self, sizes: Floats, near: NearOptimum, settings: Settings) -> None:
+        """Unless there is a basis, find one from a guess at the optimum for these sizes."""
+        if not self._is_cold:
+            return
+        split, count = self.split, len(self._families)
+        upper, shift = self._elastic.upper.copy(), split.coupling @ sizes
+        upper[split.bounded] = self._limits_at(sizes)
+        cost = np.append(self.cost, self.penalties[self._families] * self._slack_weights)
+        row_lower, row_upper = self.row_lower - shift, self.row_upper - shift
+        program = replace(self._elastic, cost=cost, upper=upper, row_lower=row_lower, row_upper=row_upper)
+        masks = (
+            np.insert(mask, self.count, np.zeros(count, dtype=bool)) for mask in (near.is_inside, near.is_at_upper)
+        )
+        near = NearOptimum(np.append(near.x, np.zeros(count)), near.duals, *masks)
+        if basis := pieced_basis(program, self._pieces, near, _OPTIONS, settings):
+            self._move_to(sizes)
+            highs.suggest_basis(self._highs, *basis)
 
     def update(self, program: Program) -> None:
         """Take the running costs and the cap of a program that is otherwise the same."""
@@ -164,10 +175,11 @@ class Dispatch:
         split = self.split
         return np.minimum(reduced_costs[split.bounded], 0.0) @ split.limit_slope - duals @ split.coupling
 
+    def _limits_at(self, sizes: Floats) -> Floats:
+        return np.maximum(self.split.limit + self.split.limit_slope @ sizes, self.lower[self.split.bounded])
+
     def _move_to(self, sizes: Floats) -> None:
-        split = self.split
-        lower = self.lower[split.bounded]
-        limits = np.maximum(split.limit + split.limit_slope @ sizes, lower)
+        split, lower, limits = self.split, self.lower[self.split.bounded], self._limits_at(sizes)
         changed, self._limits = np.flatnonzero(limits != self._limits), limits
         # HiGHS sorts the columns of each call, so many short calls are quicker than one long one.
         for first in range(0, len(changed), _CHUNK):
@@ -179,7 +191,7 @@ class Dispatch:
             self._highs.changeRowsBounds(len(shift), self._moving, *bounds)
 
     def _solve(self, seconds: float) -> Any:
-        self.is_cold = False
+        self._is_cold = False
         status = highs.run(self._highs, seconds)
         if status not in ("optimal", "stopped"):
             self._highs.clearSolver()

@@ -10,7 +10,8 @@ from scipy import sparse
 from gridstow.samples import Floats
 from gridstow.solving.banded import NotBanded, band_order
 from gridstow.solving.interior import Boxed, InteriorPoint
-from gridstow.solving.program import PEAK_LOAD, Mask, Program
+from gridstow.solving.pieces import NearOptimum
+from gridstow.solving.program import PEAK_LOAD, Program
 from gridstow.solving.settings import Settings
 from gridstow.solving.split import Split, as_bounds
 
@@ -20,15 +21,11 @@ _USEFUL = 1e-2  # a guess with a larger error is none
 
 @dataclass(frozen=True, eq=False)
 class Guess:
-    """Sizes and dispatch near the optimum, integers relaxed, and duals for the rows of the dispatch."""
+    """Sizes and dispatch near the optimum, integers relaxed."""
 
     sizes: Floats
-    dispatch: Floats
-    duals: Floats
+    dispatch: NearOptimum
     error: float
-    is_inside: Mask  # for each dispatch variable and then each row: it lies between its bounds
-    is_at_upper: Mask
-    band_width: int
 
 
 def first_guess(program: Program, split: Split, settings: Settings) -> Guess | None:
@@ -105,6 +102,4 @@ def first_guess(program: Program, split: Split, settings: Settings) -> Guess | N
     is_inside[count:] |= ~is_live
     is_at_upper[is_free] = stiffness[method.y_high] > stiffness[method.y_low]
     end = count + len(split.rows)
-    return Guess(
-        x, y[:count], duals[: len(split.rows)], point.error, is_inside[:end], is_at_upper[:end], method.system.width
-    )
+    return Guess(x, NearOptimum(y[:count], duals[: len(split.rows)], is_inside[:end], is_at_upper[:end]), point.error)

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from gridstow.errors import InputError, SolveError
 from gridstow.samples import Floats
-from gridstow.solving.program import Mask
+from gridstow.solving.program import Mask, Program
 
 Highs = Any
 _STATUS = {
@@ -34,23 +34,21 @@ class _Silent(highspy.Highs):
         super().enableCallbacks()
 
 
-def load(
-    cost: Floats,
-    matrix: Any,
-    rows: tuple[Floats, Floats],
-    columns: tuple[Floats, Floats],
-    is_integer: Mask | None = None,
-    offset: float = 0.0,
-    options: Mapping[str, Any] | None = None,
-) -> Highs:
-    """A silent HiGHS that holds min cost @ x + offset, within the (lower, upper) bounds of rows and columns."""
-    highs = new(options or {})
-    by_column = sparse.csc_array(matrix)
+def load(program: Program, options: Mapping[str, Any]) -> Highs:
+    """A silent HiGHS that holds the program."""
+    highs, by_column = new(options), sparse.csc_array(program.matrix)
     height, width = by_column.shape
-    kinds = np.zeros(width, dtype=np.int32) if is_integer is None else is_integer.astype(np.int32)
-    layout = (int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize))
-    arrays = (cost, *columns, *rows, by_column.indptr, by_column.indices, by_column.data, kinds)
-    if highs.passModel(width, height, by_column.nnz, *layout, offset, *arrays) == highspy.HighsStatus.kError:
+    layout = (int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), program.offset)
+    bounds = (program.lower, program.upper, program.row_lower, program.row_upper)
+    arrays = (
+        program.cost,
+        *bounds,
+        by_column.indptr,
+        by_column.indices,
+        by_column.data,
+        program.is_integer.astype(np.int32),
+    )
+    if highs.passModel(width, height, by_column.nnz, *layout, *arrays) == highspy.HighsStatus.kError:
         raise SolveError(
             "HiGHS refused the model, as some of its numbers are too large; check the units of the inputs."
         )

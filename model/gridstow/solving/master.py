@@ -54,8 +54,8 @@ class Master:
         self.row_lower, self.row_upper = program.row_lower[rows] / lengths, program.row_upper[rows] / lengths
         self._faces: dict[bytes, Face | None] = {}
         whole = self._program()
-        bounds = (whole.row_lower, whole.row_upper), (whole.lower, whole.upper)
-        self._highs = highs.load(whole.cost, whole.matrix, *bounds, options=LP_OPTIONS)
+        whole.is_integer[:] = False
+        self._highs = highs.load(whole, LP_OPTIONS)
 
     def _program(self, cut_count: int | None = None) -> Program:
         """The sizes, then one column for the cost of dispatch."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -37,6 +38,11 @@ class Program:
     is_size: Mask = field(default_factory=lambda: np.empty(0, dtype=bool))
     columns: Mapping[str, Indices] = field(default_factory=dict)
     rows: Mapping[str, Indices] = field(default_factory=dict)
+
+    @classmethod
+    def linear(cls, cost: Floats, matrix: Any, rows: tuple[Floats, Floats], columns: tuple[Floats, Floats]) -> Program:
+        """One with no integers, within the (lower, upper) bounds of its rows and columns."""
+        return cls(cost, 0.0, sparse.csr_array(matrix), *rows, *columns, np.zeros(len(cost), dtype=bool))
 
     @property
     def balances(self) -> dict[str, Indices]:

@@ -18,7 +18,6 @@ from gridstow.solving.settings import Settings
 _SMALL = 2e-3 * PEAK_LOAD  # a size this close to its lower bound is tried at the bound
 _RUNAWAY = 1e5 * PEAK_LOAD  # if cost still falls at this size, and no cut says that it will stop, ask HiGHS
 _RAISES_BEFORE_DOUBT = 3
-_WIDEST_BAND_FOR_BASIS = 6  # beyond one store on one carrier, a guessed basis is slower than none
 
 
 class Search:
@@ -69,11 +68,11 @@ class Search:
         self.settings.report(f"trial {self.trials}, gap {self.gap(self.answer):.1e}")
         return trial
 
-    def attempt_near(self, sizes: Floats, lower: Floats, upper: Floats) -> Trial:
+    def nearest(self, sizes: Floats, lower: Floats, upper: Floats) -> Floats:
         nearest = self.master.nearest(sizes, lower, upper)
         if nearest is None:
             raise Ended("infeasible")
-        return self.attempt(nearest)
+        return nearest
 
     def offer(self, trial: Trial) -> None:
         """Take a trial as the answer if it is feasible and the cheapest yet."""
@@ -96,18 +95,18 @@ class Search:
         )
         if guess is None:
             return False
-        if cut := dispatch.cut_from(guess.duals, guess.dispatch):
+        if cut := dispatch.cut_from(guess.dispatch.duals, guess.dispatch.x):
             master.add_cut(cut)
         self.set_box(guess.sizes, math.sqrt(guess.error))
         if cut and self.gap(self.answer, master.estimates(guess.sizes).max()) <= target / 2:
             return True  # nothing here beats the answer
-        dispatch.match_penalties(guess.duals)
-        if dispatch.is_cold and guess.band_width <= _WIDEST_BAND_FOR_BASIS:
-            dispatch.set_basis(guess.is_inside, guess.is_at_upper)
+        dispatch.match_penalties(guess.dispatch.duals)
         # The optimum is on the edge of what is feasible, so the guess needs a hair's breadth of margin.
         for margin in (target / 40, target / 4):
             grows = ~master.is_integer & ~held & (guess.sizes > lower)
-            self._guessed = self.attempt_near(guess.sizes * (1 + grows * min(margin, 1e-5)), lower, upper)
+            sizes = self.nearest(guess.sizes * (1 + grows * min(margin, 1e-5)), lower, upper)
+            dispatch.warm_up(sizes, guess.dispatch, self.settings)
+            self._guessed = self.attempt(sizes)
             if not self._guessed.slack.any():
                 break
         return True

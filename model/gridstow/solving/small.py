@@ -34,8 +34,7 @@ def solve_roughly(program: Program, deadline: float) -> Floats | None:
 
 def _solve_once(program: Program, settings: Settings) -> Solution:
     is_mixed = program.is_integer.any()
-    rows, columns = (program.row_lower, program.row_upper), (program.lower, program.upper)
     options = {"threads": 1, **_MIP_OPTIONS, **settings.solver_options} if is_mixed else LP_OPTIONS
-    solver = highs.load(program.cost, program.matrix, rows, columns, program.is_integer, options=options)
+    solver = highs.load(program, options)
     status = highs.run(solver, settings.seconds_left, interruptible=True) if is_mixed else highs.run_small(solver)
     return read_solution(solver, status, program)
