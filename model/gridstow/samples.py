@@ -62,6 +62,8 @@ class Samples:
             raise InputError(faults)
         if times is None:
             return cls(values)
+        if not 1678 <= times[0].year <= times[-1].year <= 2261:
+            raise InputError("its times lie outside the years 1678 to 2261; move them to another year")
         step = times[1] - times[0] if len(times) > 1 else None
         if times.tz is None:
             return cls(values, times[0], step)

@@ -7,7 +7,7 @@ import math
 import re
 import typing
 from collections.abc import Iterable, Iterator, Mapping
-from numbers import Real
+from numbers import Integral, Real
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, ValidationError, model_validator
@@ -37,6 +37,12 @@ def _number(value: Any) -> float:
     if not abs(value) < _LARGEST:  # type: ignore[operator]
         raise ValueError(f"must be a finite number below {_LARGEST:g}, not {shown(value)}")
     return float(value)
+
+
+def count_of(value: Any, key: str, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{key}: must be a whole number of at least {least}, not {shown(value)}")
+    return int(value)
 
 
 def _no_limit_at_infinity(value: Any) -> Any:
@@ -195,7 +201,7 @@ def _explain(table: type[Table], fault: Any, prefix: str) -> list[str]:
         text = str(cause)
     elif bound := next((name for name in _BOUNDS if name in context), None):
         text = f"must be {_BOUNDS[bound]} {context[bound]:g}, not {value:g}"
-        if context.get("le", context.get("lt")) == 1 and value <= 100:
+        if context.get("le", context.get("lt")) == 1 and 2 <= value <= 100:
             text += f"; for {value:g} % write {value / 100:g}"
     elif fault["type"] == "model_type":
         text = f"must be a table of keys, not {shown(value)}"

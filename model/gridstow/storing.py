@@ -7,6 +7,10 @@ from pathlib import Path
 from gridstow.errors import InputError
 
 
+def as_path(path: str | os.PathLike[str]) -> Path:
+    return Path(os.path.expanduser(path))
+
+
 def write_atomically(path: Path, content: bytes | memoryview) -> None:
     """Write beside the file and then swap, so that a full disk or a kill leaves an earlier file whole."""
     target = Path(os.path.realpath(path))

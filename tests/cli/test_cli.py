@@ -71,6 +71,8 @@ def test_solve_prints_saves_and_exports(call, tmp_path):
         (["sweep", "scenario.toml", "--vary", "carbon.tax_per_t=1,x"], "must be a number"),
         (["sweep", "scenario.toml", "--points", "series.csv"], "load_mw: unknown table"),
         (["sweep", "scenario.toml", "--abatement", "3", "--csv", "series.csv"], "holds a series"),
+        (["sweep", "scenario.toml", "--abatement", "3", "--csv", "scenario.toml"], "both the scenario file and"),
+        (["sweep", "scenario.toml", "--abatement", "3", "--out", "a.nc", "--csv", "a.nc"], "both the result file and"),
     ],
 )
 def test_bad_input_exits_2_with_nothing_on_standard_output(call, arguments, words):

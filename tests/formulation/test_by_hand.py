@@ -257,3 +257,19 @@ def test_a_merchant_plant_that_does_not_pay_is_not_built(solve):
     store = gs.Storage(round_trip_efficiency=0.8, discharge={"capex_per_kw": 5000}, store={"capex_per_kwh": 100})
     result = solve(scenario(0, {"pool": market(list(30 + 5 * np.sin(np.arange(24)))), "s": store}))
     assert (result.total_cost_per_year, result.gap, list(result.sizes)) == (0, 0, [0, 0, 0])
+
+
+@pytest.mark.parametrize("limit", ["store", "discharge"])
+def test_a_lump_sum_that_only_a_large_merchant_plant_repays(solve, limit):
+    # 40,000 MWh a day earn 60 and cost 25 each. Charging takes 4,167 MW at 30,000 a year, and the store 500 a MWh.
+    tables = {"discharge": {"capex_per_kw": 300}, "store": {"capex_per_kwh": 5, "capex_if_built": 1.5e9}}
+    tables[limit] |= {"max_mwh": 40_000} if limit == "store" else {"max_mw": 50_000 / 12}
+    fleet = {"s": gs.Storage(round_trip_efficiency=0.8, **tables), "pool": market([20] * 12 + [60] * 12)}
+    assert solve(scenario(0, fleet)).total_cost_per_year == approx(150e6 + 125e6 + 20e6 - 365 * 40_000 * 35)
+
+
+def test_a_tiny_demand_does_not_hide_a_large_merchant_plant(solve):
+    # A MW earns 8760 x 0.4 x 50 = 175,200 a year, and costs 150,000.
+    wind = gs.Generator(availability=0.4, capex_per_kw=1500, capex_if_built=2e8, max_mw=2000)
+    result = solve(scenario([0.02] * 2, {"wind": wind, "pool": gs.Market(price=50)}))
+    assert result.total_cost_per_year == approx(20e6 - 2000 * 25_200 + 8760)

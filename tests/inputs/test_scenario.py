@@ -87,6 +87,8 @@ STORE = {"kind": "storage", "round_trip_efficiency": 0.8}
         ({"technologies.s": {**STORE, "empty_after": "fri"}}, "empty_after: must be 'monday'"),
         ({"technologies.s": {**STORE, "hours": 4, "store": {"max_mwh": 1}, "discharge": {"min_mw": 1}}}, "4 hours"),
         ({"technologies.c": {"kind": "converter", "input": "heat", "output": "heat", "efficiency": 1}}, "two carriers"),
+        ({"technologies.c": {"kind": "converter", "input": "gas", "output": "heat", "efficiency": 1}}, "is a fuel"),
+        ({"fuels.gas.price_per_gj": "5"}, "without quotes"),
         ({"technologies.m": {"kind": "market"}}, "price: is missing"),
         ({"technologies.=cmd": {"kind": "generator"}}, "a name starts with"),
         ({"demand.heat": 5}, "no technology supplies 'heat'"),

@@ -141,3 +141,24 @@ def test_the_example_is_the_test_systems_leap_year():
     assert (axis.start, axis.count, axis.series["load"].max()) == (pd.Timestamp("2020-01-01"), 8784, 1000)
     assert all(0.1 < axis.series[name].mean() < axis.series[name].max() <= 1 for name in ("wind", "sun", "csp"))
     assert axis.series["sun"][:4].max() == 0 < axis.series["sun"][12]
+
+
+def test_aligned_series_in_two_zones_meet_in_the_first():
+    chicago = pd.Series(range(48), pd.date_range("2016-01-01", periods=48, freq="h", tz="America/Chicago"))
+    both = {
+        name: {"values": each, "align": "calendar"} for name, each in (("a", chicago), ("b", chicago.tz_convert("UTC")))
+    }
+    axis = laid({"start": "2018-01-01T10:00", "end": "2018-01-01T12:00"}, **both)
+    assert list(axis.series["a"]) == list(axis.series["b"]) == [10, 11]
+
+
+@pytest.mark.parametrize(("values", "words"), [([0.5, 0.5, -0.1, 0.9], "is -0.1 at"), ([1.8, 0, 0, 0], "is 1.8 at")])
+def test_a_value_out_of_range_cannot_hide_in_a_mean(values, words):
+    wind = gs.Generator(availability=stamped(values))
+    with pytest.raises(gs.InputError, match=words):
+        gs.Scenario(time={"step": "2h"}, technologies={"wind": wind})
+
+
+def test_times_too_far_off_are_refused():
+    with pytest.raises(gs.InputError, match="1678 to 2261"):
+        laid(a=pd.Series([1, 2], pd.date_range("2300-01-01", periods=2, unit="s")))

@@ -51,11 +51,15 @@ def test_every_variable_has_a_unit_and_tables_are_copies(result):
 
 def test_net_figures_are_null_if_heat_cannot_stand_alone():
     pump = gs.Converter(input="electricity", output="heat", efficiency=3)
-    for fleet in ({}, {"boiler": turbine(carrier="heat", max_mw=1)}):
+    for fleet in (
+        {},
+        {"boiler": turbine(carrier="heat", max_mw=1)},
+        {"boiler": turbine(carrier="heat"), "sale": gs.Market(carrier="heat", price=99)},
+    ):
         heated = scenario(
             None, {"gas": turbine(), "pump": pump, **fleet}, demand={"electricity": stamped([5]), "heat": 3}
         )
-        assert gs.solve(heated).net_lcoe_per_mwh is None
+        assert gs.solve(heated.replace({"carbon.cap_t_per_year": 1e6})).net_lcoe_per_mwh is None
 
 
 def test_it_prints_as_text_and_html_with_names_kept_as_text():

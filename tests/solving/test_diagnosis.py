@@ -5,6 +5,8 @@ import pytest
 
 import gridstow as gs
 from building import scenario, stamped, turbine
+from gridstow.solving.master import Master
+from gridstow.solving.program import Solution
 
 FLEET = {"wind": gs.Generator(availability=stamped([1, 0.5, 0]), capex_per_kw=1000), "gas": turbine(capex_per_kw=500)}
 
@@ -62,7 +64,9 @@ def test_added_constraints_that_contradict(solve):
         solve(model)
 
 
-@pytest.mark.parametrize("keys", [{}, {"capex_per_kw": 100}, {"capex_per_kw": 100, "capex_if_built": 1e9}])
+@pytest.mark.parametrize(
+    "keys", [{}, {"capex_per_kw": 100}, *({"capex_per_kw": 100, "capex_if_built": lump} for lump in (1e9, 1e13))]
+)
 def test_a_plant_that_always_pays_is_unbounded(solve, keys):
     with pytest.raises(gs.UnboundedError, match="max_sell_mw on pool; or give a maximum, or a higher cost, to gas"):
         solve(scenario([1, 1], {"pool": gs.Market(price=80), "gas": turbine(**keys)}))
@@ -71,3 +75,11 @@ def test_a_plant_that_always_pays_is_unbounded(solve, keys):
 def test_two_open_markets_are_unbounded(solve):
     with pytest.raises(gs.UnboundedError, match="on north, south"):
         solve(scenario([1, 1], {"north": gs.Market(price=80), "south": gs.Market(price=30)}))
+
+
+def test_trouble_in_the_small_problem_is_not_called_infeasible(monkeypatch):
+    monkeypatch.setattr(Master, "lowest_whole", lambda *arguments: Solution("infeasible"))
+    troubled = scenario([100, 50] * 600, {"a": turbine(capex_per_kw=5, unit_mw=30), "b": turbine(capex_per_kw=9)})
+    with pytest.raises(gs.SolveError, match="numerical trouble"):
+        gs.solve(troubled, method="decomposed")
+    assert gs.solve(troubled).sizes.to_dict() == pytest.approx({"a": 90, "b": 10})

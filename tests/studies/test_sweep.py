@@ -267,3 +267,36 @@ def test_break_even_on_a_long_series_matches_the_prices():
 def test_break_even_says_why_it_finds_none(study, technology, between, words):
     with pytest.raises(gs.InputError, match=words):
         gs.break_even(study, technology, TAX, between)
+
+
+@pytest.mark.parametrize(
+    "limits", [{"hours": 1, "discharge": {"min_mw": 10}}, {"discharge": {"min_mw": 3, "unit_mw": 10}}]
+)
+def test_break_even_looks_beyond_a_minimum_that_other_keys_imply(limits):
+    # A MWh of store, cycled 4,380 times a year between 10 and 20, is worth 43,800 a year: 438 per kWh.
+    store = gs.Storage(round_trip_efficiency=1, store={"max_mwh": 50}, **limits)
+    merchant = scenario(0, {"pool": gs.Market(price=stamped([10, 20])), "s": store})
+    assert gs.break_even(merchant, "s", "technologies.s.store.capex_per_kwh", (1, 1000)) == pytest.approx(438, abs=0.1)
+
+
+def test_any_name_and_any_value_can_be_swept_saved_and_asked_for(tmp_path):
+    store = gs.Storage(round_trip_efficiency=0.9, discharge={"capex_per_kw": 1})
+    vary = {"technologies.a/b 5%.charge_from": [["gas"], None], "time.step": [pd.Timedelta(hours=2)]}
+    swept = gs.sweep(scenario([1, 2], {"gas": turbine(), "a/b 5%": store}), vary, out=tmp_path / "sweep.nc")
+    loaded = gs.load(tmp_path / "sweep.nc")
+    xr.testing.assert_identical(loaded.dataset, swept.dataset)
+    result = loaded.result({key: values[0] for key, values in vary.items()})
+    assert result.scenario.technologies["a/b 5%"].charge_from == ("gas",)
+
+
+def test_a_list_of_points_tells_unchanged_from_removed(study, tmp_path):
+    capped, out = study.replace({CAP: 600}), tmp_path / "sweep.nc"
+    table = gs.sweep(capped, [{CAP: None}, {"technologies.wind": None}], out=out, workers=np.int64(1)).table
+    assert table[[CAP, "technologies.wind"]].values.tolist() == [[math.inf, "as given"], [600, "none"]]
+    assert "size.wind" not in gs.sweep(capped, [{"technologies.wind": None}], out=out).table
+    assert list(gs.sweep(capped, pd.DataFrame({CAP: [None, 400]})).table[CAP]) == [math.inf, 400]
+
+
+def test_a_sweep_over_currencies_claims_none_of_them(study):
+    units = [gs.sweep(study, {"finance.currency": codes})["lcoe_per_mwh"].units for codes in (["EUR"], ["EUR", "GBP"])]
+    assert units == ["EUR/MWh", "money/MWh"]

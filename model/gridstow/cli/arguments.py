@@ -1,13 +1,16 @@
 """The arguments that commands share, and how their text is read."""
 
+import contextlib
+import itertools
 import json
 import tomllib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from gridstow.errors import InputError
+from gridstow.errors import InputError, SolveError
 from gridstow.storing import check_writable
 
 ScenarioFile = Annotated[Path, typer.Argument(metavar="FILE", help="A scenario in TOML.", show_default=False)]
@@ -58,6 +61,25 @@ def check_out(path: Path | None) -> None:
     if path.suffix.lower() in (".csv", ".toml", ".json", ".xlsx"):
         raise InputError(f"--out {path}: the result is netCDF; end the name in .nc, or use --csv or --json")
     check_writable(path)
+
+
+def check_apart(**paths: Path | None) -> None:
+    """Refuse one file in two roles, as writing one would destroy the other."""
+    for (role, path), (other_role, other) in itertools.combinations(paths.items(), 2):
+        if path and other and path.resolve() == other.resolve():
+            raise InputError(f"{other}: is both the {role} file and the {other_role} file; give each its own name")
+
+
+@contextlib.contextmanager
+def no_optimum_as_json(as_json: bool) -> Iterator[None]:
+    from gridstow.results.result import summary_of
+
+    try:
+        yield
+    except SolveError as error:
+        if as_json:
+            print_json({**summary_of(error.status, None, {}, None), "reason": str(error)})
+        raise
 
 
 def print_json(content: Any) -> None:

@@ -10,7 +10,7 @@ import typer
 
 import gridstow as gs
 from gridstow.cli import arguments
-from gridstow.errors import SolveError, StoppedError
+from gridstow.errors import StoppedError
 
 CsvFolder = Annotated[Path | None, typer.Option("--csv", metavar="DIR", help="Write the tables as CSV files.")]
 
@@ -44,6 +44,7 @@ def solve(
     as_json: arguments.AsJson = False,
 ) -> None:
     """Find the cheapest sizes and dispatch for a scenario."""
+    arguments.check_apart(scenario=file, result=out)
     scenario = gs.Scenario.from_toml(file, arguments.changes_of(changes))
     _solve(scenario, {"method": method, "gap": gap, "time_limit_s": time_limit, "solver": solver}, out, csv, as_json)
 
@@ -59,18 +60,14 @@ def export(
 
 
 def _solve(scenario: "gs.Scenario", options: dict[str, Any], out: Path | None, csv: Path | None, as_json: bool) -> None:
-    from gridstow.results.result import prepare_folder, summary_of
+    from gridstow.results.result import prepare_folder
 
     arguments.check_out(out)
     if csv:
         prepare_folder(csv, scenario)
     solve_it, start = gs.solve, time.perf_counter()
-    try:
+    with arguments.no_optimum_as_json(as_json):
         result = solve_it(scenario, **options)
-    except SolveError as error:
-        if as_json:
-            arguments.print_json({**summary_of(error.status, None, {}, None), "reason": str(error)})
-        raise
     if as_json:
         arguments.print_json(result.summary())
     else:

@@ -39,23 +39,28 @@ def sweep(
 
     if [bool(vary), points is not None, abatement is not None].count(True) != 1:
         raise InputError("say what to sweep with one of --vary KEY=V1,V2, --points FILE and --abatement N")
+    arguments.check_apart(scenario=file, points=points, result=out, table=csv)
     scenario = gs.Scenario.from_toml(file, arguments.changes_of(changes))
     arguments.check_out(out)
     if csv:
         check_not_a_source(scenario, csv)
         check_writable(csv)
-    logging.getLogger("gridstow").setLevel(logging.INFO)
-    logging.getLogger("gridstow").addHandler(logging.StreamHandler())
+    log, handler = logging.getLogger("gridstow"), logging.StreamHandler()
+    log.setLevel(logging.INFO)
+    log.addHandler(handler)
     options: dict[str, Any] = {"out": out, "workers": workers, "client": scheduler}
     options |= {"method": method, "gap": gap, "time_limit_s": time_limit}
     try:
         if abatement is not None:
-            result = gs.abatement_curve(scenario, abatement, **options)
+            with arguments.no_optimum_as_json(as_json):
+                result = gs.abatement_curve(scenario, abatement, **options)
         else:
             result = gs.sweep(scenario, _points_in(points) if points else _grid_of(vary or []), **options)
     except KeyboardInterrupt:
         print("Finished points are kept; run the same command to go on.", file=sys.stderr)
         raise
+    finally:
+        log.removeHandler(handler)
     if as_json:
         arguments.print_json(result.summary())
     else:

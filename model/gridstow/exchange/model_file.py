@@ -12,7 +12,7 @@ import pyomo.environ as pyo
 from gridstow.errors import InputError
 from gridstow.formulation.model import build, scenario_and_model
 from gridstow.inputs.scenario import Scenario
-from gridstow.storing import check_writable, write_atomically
+from gridstow.storing import as_path, check_writable, write_atomically
 
 
 def write_model(problem: Scenario | pyo.ConcreteModel, path: str | os.PathLike[str]) -> None:
@@ -20,7 +20,7 @@ def write_model(problem: Scenario | pyo.ConcreteModel, path: str | os.PathLike[s
 
     Names read like `wind.output(12)` and `bes.store.size`.
     """
-    path, (scenario, model) = Path(path), scenario_and_model(problem)
+    path, (scenario, model) = as_path(path), scenario_and_model(problem)
     if path.suffix.lower() not in (".lp", ".mps"):
         raise InputError(f"{path}: end the name in .lp or .mps")
     check_writable(path)

@@ -17,6 +17,10 @@ def needs_reach(sizing: Sizing) -> bool:
     return sizing.is_yes_or_no or not sizing.is_convex
 
 
+def has_market(scenario: Scenario) -> bool:
+    return any(isinstance(tech, Market) for tech in scenario.technologies.values())
+
+
 def first_reaches(scenario: Scenario, timeline: Timeline) -> dict[str, float]:
     """For each size with a switch, a bound at which it alone would cost more than a generous guess at the system."""
     sizings = sizings_of(scenario)
@@ -29,7 +33,7 @@ def first_reaches(scenario: Scenario, timeline: Timeline) -> dict[str, float]:
 
 def reaches_for(budget: float, scenario: Scenario, timeline: Timeline) -> dict[str, float]:
     """Bounds that no plan can pass if its sizes cost at most `budget` a year, as far as precision allows."""
-    reaches, has_market = {}, any(isinstance(tech, Market) for tech in scenario.technologies.values())
+    reaches = {}
     for key, sizing in sizings_of(scenario).items():
         if not needs_reach(sizing):
             continue
@@ -40,20 +44,20 @@ def reaches_for(budget: float, scenario: Scenario, timeline: Timeline) -> dict[s
         least = 10 * max(natural, sizing.lower, sizing.min_if_built, sizing.multiple_of or 0, *inner_ends)
         # Against a market, only a size that dwarfs its one-off costs shows whether it pays.
         one_off = sizing.capex_if_built + sum(end * capex for end, capex in sizing.segments[:-1])
-        worth = budget + has_market * 1000 * charge_rate(scenario, key) * one_off
+        worth = budget + has_market(scenario) * 1000 * charge_rate(scenario, key) * one_off
         unit_cost = _least_unit_cost(scenario, key)
         affordable = worth / unit_cost if unit_cost else math.inf
-        reaches[key] = min(sizing.upper, max(least, min(affordable, _WIDEST * natural)))
+        if sizing.upper == math.inf:
+            reaches[key] = max(least, min(affordable, _WIDEST * natural))
+        else:
+            reaches[key] = sizing.upper if has_market(scenario) else min(sizing.upper, max(least, affordable))
     return reaches
 
 
 def binds(scenario: Scenario, reaches: Mapping[str, float], sizes: Mapping[str, float]) -> bool:
-    """Whether a size stands at a bound that the user did not set."""
+    """Whether a size stands at its derived bound."""
     sizings = sizings_of(scenario)
-    return any(
-        reach < sizings[key].upper and sizes[key] + (sizings[key].multiple_of or 0) >= 0.99 * reach
-        for key, reach in reaches.items()
-    )
+    return any(sizes[key] + (sizings[key].multiple_of or 0) >= 0.99 * reach for key, reach in reaches.items())
 
 
 def _least_unit_cost(scenario: Scenario, key: str) -> float:

@@ -45,13 +45,15 @@ def lay_out(time: Time, series: Mapping[str, Series], faults: list[str]) -> Time
     if axis is None:
         return None
     laid: dict[str | Samples, Floats] = {}
+    extremes: dict[str | Samples, tuple[Floats, Floats]] = {}
     for key, span in spans.items():
         try:
-            values = (_by_calendar if series[key].align else _by_time)(samples[key].values, span, axis)
-            laid[key] = frozen(_rescaled(values, series[key].peak))
+            blocks = (_by_calendar if series[key].align else _by_time)(samples[key].values, span, axis)
+            laid[key] = frozen(_rescaled(blocks.mean(axis=1), series[key].peak))
+            extremes[key] = blocks.min(axis=1), laid[key] if series[key].peak else blocks.max(axis=1)
         except InputError as error:
             faults += [f"{key}: {fault}" for fault in error.faults]
-    return Timeline(axis.start, axis.step, axis.count, laid)
+    return Timeline(axis.start, axis.step, axis.count, laid, extremes)
 
 
 def _spans(
@@ -59,7 +61,8 @@ def _spans(
 ) -> dict[str, _Span]:
     """Where each series lies in time. Bare values follow the first series that has times."""
     zoned = {key: given.utc_offset for key, given in samples.items() if given.utc_offset is not None}
-    offset = next((offset for key, offset in zoned.items() if not series[key].align), None)
+    leaders = [key for key, given in samples.items() if given.start and not series[key].align] or list(samples)
+    offset = next((zoned[key] for key in leaders if key in zoned), None)
     spans = {}
     for key, given in samples.items():
         table, start = series[key], given.start
@@ -140,12 +143,13 @@ def _way_to_agree(span: _Span, other: _Span) -> str:
 
 
 def _by_time(values: Floats, span: _Span, axis: _Span) -> Floats:
+    """A row of values for each step of the axis."""
     first, each = (axis.start - span.start) // span.step, axis.step // span.step
-    return values[first : first + axis.count * each].reshape(axis.count, each).mean(axis=1)
+    return values[first : first + axis.count * each].reshape(axis.count, each)
 
 
 def _by_calendar(values: Floats, span: _Span, axis: _Span) -> Floats:
-    """Match by month, day and time of day, in ticks short enough to lie within a step of both."""
+    """The same, matched by month, day and time of day, in ticks short enough to lie within a step of both."""
     edges = [span.step, axis.step, span.start - span.start.normalize(), axis.start - axis.start.normalize()]
     tick_s = math.gcd(_DAY_S, *(int(edge.total_seconds()) for edge in edges))
     places = _places_in_year(span, tick_s)
@@ -155,8 +159,8 @@ def _by_calendar(values: Floats, span: _Span, axis: _Span) -> Floats:
     year[places] = np.repeat(values, places.size // span.count)
     days = year.reshape(366, -1)
     days[_FEBRUARY_29] = np.where(np.isnan(days[_FEBRUARY_29]), days[_FEBRUARY_29 - 1], days[_FEBRUARY_29])
-    laid = year[_places_in_year(axis, tick_s)].reshape(axis.count, -1).mean(axis=1)
-    if (missing := np.flatnonzero(np.isnan(laid))).size:
+    laid = year[_places_in_year(axis, tick_s)].reshape(axis.count, -1)
+    if (missing := np.flatnonzero(np.isnan(laid).any(axis=1))).size:
         raise InputError(
             f"runs {span}, so it has nothing for {missing.size:,} step(s) of the axis, the first at "
             f"{stamp(axis.start + axis.step * missing[0])}; give a whole year, or set time.start and time.end"

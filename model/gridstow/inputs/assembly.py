@@ -1,6 +1,5 @@
 """From nested dictionaries to the validated parts of a scenario, gathering every fault on the way."""
 
-import os
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -14,6 +13,7 @@ from gridstow.inputs.tables import Carbon, Finance, Fuel, Series, Time
 from gridstow.inputs.timeline import Timeline
 from gridstow.samples import SERIES_TYPES, Samples
 from gridstow.schema import NAME_RULE, as_profile, closest, is_name, parse, plain, remedy, shown
+from gridstow.storing import as_path
 from gridstow.technologies import ELECTRICITY, KINDS, Technology
 
 TABLES = ("time", "series", "demand", "finance", "fuels", "carbon", "technologies")
@@ -51,7 +51,7 @@ def assemble(tables: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     if not _names(given, "technologies"):
         faults.append("technologies: there are none; add a table such as [technologies.wind]")
     elif len(technologies) == len(_names(given, "technologies")) and not any("'carrier'" in fault for fault in faults):
-        faults += coherence.carrier_faults(demand, technologies)
+        faults += coherence.carrier_faults(demand, technologies, fuels)
     if carbon and carbon.cap_kg_per_mwh is not None and _is_sound("demand", faults):
         served = demand.get(ELECTRICITY, 0.0)
         if served == 0 or (timeline and served in timeline.series and not timeline.profile(served).any()):
@@ -116,7 +116,7 @@ def _series(key: str, keys: Any, folder: Path, files: dict[Path, TidyCsv], fault
     table = parse(Series, {"values": keys} if isinstance(keys, (Samples, *SERIES_TYPES)) else keys, key, faults)
     is_sound = len(faults) == before
     if table and table.values is None and table.file is not None:
-        path = folder / os.path.expanduser(table.file)
+        path = folder / as_path(table.file)
         try:
             if path not in files:
                 files[path] = TidyCsv(path)
@@ -135,10 +135,16 @@ def _timeline(
     tables = {f"series.{name}": table for name, table in series.items()}
     try:
         timeline = lay_out(time, tables | {key: Series(values=values) for key, values in in_place.items()}, faults)
+        if timeline:
+            (timeline.start + timeline.step * timeline.count).as_unit("ns")
     except (OverflowError, ValueError):
         faults.append("time: the steps reach beyond the years 1678 to 2261; check time.start and the step")
         return None
     if timeline is None:
         return None
     handles: dict[object, str | Samples] = {**{f"series.{name}": name for name in series}, **in_place}  # type: ignore[dict-item]
-    return replace(timeline, series={handles[key]: values for key, values in timeline.series.items()})
+    return replace(
+        timeline,
+        series={handles[key]: values for key, values in timeline.series.items()},
+        extremes={handles[key]: pair for key, pair in timeline.extremes.items()},
+    )

@@ -11,7 +11,7 @@ from gridstow.inputs.tables import Finance, Fuel
 from gridstow.inputs.timeline import Timeline
 from gridstow.samples import Samples, stamp
 from gridstow.schema import closest, remedy
-from gridstow.technologies import Generator, Market, Storage, Technology
+from gridstow.technologies import Converter, Generator, Market, Storage, Technology
 
 _ROUNDING = 1 + 1e-12  # an output divided by its capacity can land just above 1
 
@@ -49,7 +49,8 @@ def range_faults(use: Use, series_names: Collection[str], timeline: Timeline | N
         fix = "write a constant without quotes" if is_number else remedy(use.given, series_names, "series")
         yield f"{use.key}: there is no series {use.given!r}; {fix}"
     elif timeline and use.given in timeline.series:
-        values = timeline.profile(use.given)
+        least, most = timeline.extremes[use.given]
+        values = np.where(least < use.lowest, least, most)
         if (bad := np.flatnonzero((values < use.lowest) | (values > use.highest * _ROUNDING))).size:
             what = f"series {use.given!r}" if isinstance(use.given, str) else "its series"
             fix = "divide it by the capacity, or set its peak" if values.max() > use.highest else "correct the values"
@@ -90,7 +91,7 @@ def finance_faults(finance: Finance, technologies: Mapping[str, Technology]) -> 
 
 
 def carrier_faults(
-    demand: Mapping[str, float | str | Samples], technologies: Mapping[str, Technology]
+    demand: Mapping[str, float | str | Samples], technologies: Mapping[str, Technology], fuels: Collection[str]
 ) -> Iterator[str]:
     """Demand that nothing supplies, and a dead-end carrier whose name looks like a slip of the pen."""
     supplied = list(dict.fromkeys(carrier for tech in technologies.values() for carrier in tech.supplies))
@@ -99,6 +100,8 @@ def carrier_faults(
             fix = "".join(f"did you mean {match!r}? Otherwise " for match in closest(carrier, supplied))
             yield f"demand.{carrier}: no technology supplies {carrier!r}; {fix}add one with carrier = {carrier!r}"
     for name, tech in technologies.items():
+        if isinstance(tech, Converter) and tech.input in fuels and tech.input not in supplied:
+            yield f"technologies.{name}.input: {tech.input!r} is a fuel, not a carrier; burn it in a generator instead"
         others = [other for key, other in technologies.items() if key != name]
         known = {*demand, *(carrier for other in others for carrier in (*other.supplies, *other.draws))}
         for key in ("carrier", "input", "output"):

@@ -17,6 +17,7 @@ from gridstow.inputs.tables import KG_PER_T, Carbon, Finance, Fuel, Series, Time
 from gridstow.inputs.timeline import Timeline
 from gridstow.samples import SERIES_TYPES, Floats, Samples, duration, stamp
 from gridstow.schema import plain, remedy, shown
+from gridstow.storing import as_path
 from gridstow.technologies import ELECTRICITY, HEAT, Sizing, Technology
 
 
@@ -44,7 +45,7 @@ class Scenario:
     def from_toml(cls, path: str | os.PathLike[str], changes: Mapping[str, Any] | None = None) -> Scenario:
         """Read a scenario file. `changes` are applied as by `replace`, before anything is validated."""
         try:
-            return _made(_changed(read_toml(Path(path)), changes or {}), Path(path).absolute().parent)
+            return _made(_changed(read_toml(as_path(path)), changes or {}), as_path(path).absolute().parent)
         except InputError as error:
             raise InputError(error.faults, os.fspath(path)) from None
 
@@ -131,7 +132,7 @@ def charge_rate(scenario: Scenario, key: str) -> float:
 def check_not_a_source(scenario: Scenario, path: Path) -> None:
     """Refuse to write over a file that the scenario read a series from."""
     for name, series in scenario.series.items():
-        source = series.file and scenario._folder / os.path.expanduser(series.file)
+        source = series.file and scenario._folder / as_path(series.file)
         if source and os.path.realpath(source) == os.path.realpath(path):
             raise InputError(f"{path}: holds a series of the scenario, {name!r}; write somewhere else")
 

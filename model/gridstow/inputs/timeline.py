@@ -25,6 +25,7 @@ class Timeline:
     step: pd.Timedelta
     count: int
     series: Mapping[str | Samples, Floats]
+    extremes: Mapping[str | Samples, tuple[Floats, Floats]]  # the least and greatest value behind each step's mean
 
     @cached_property
     def index(self) -> pd.DatetimeIndex:
@@ -49,9 +50,3 @@ class Timeline:
         midnight = self.start.normalize() + pd.Timedelta(days=_WEEKDAYS.index(weekday) + 1 - self.start.weekday())
         weeks = (self.index - midnight) // pd.Timedelta(days=7)
         return np.asarray((self.index + self.step - midnight) // pd.Timedelta(days=7) > weeks)
-
-    def coarsened(self, factor: int) -> Timeline:
-        """The means of `factor` steps at a time. Steps left over at the end are dropped."""
-        count = self.count // factor
-        means = {key: values[: count * factor].reshape(count, factor).mean(1) for key, values in self.series.items()}
-        return Timeline(self.start, self.step * factor, count, means)

@@ -104,19 +104,20 @@ def to_dataset(scenario: Scenario, answer: Answer, heat_alone: Answer | None) ->
         "step_hours": timeline.step_hours,
         "weight_hours": timeline.weight_hours,
     }
-    return described(xr.Dataset(variables, {"time": timeline.index, **coordinates}, attributes), scenario)
-
-
-def described(dataset: xr.Dataset, scenario: Scenario) -> xr.Dataset:
-    """The dataset with the unit and meaning of each of its figures, and the money that they are in."""
-    finance = scenario.finance
-    units = np.array([_unit_of(key) for key in dataset.indexes["component"]], dtype=object)
-    dataset = dataset.assign_coords(unit=("component", units)).assign_attrs(
-        currency=finance.currency, currency_year=finance.year
+    return described(
+        xr.Dataset(variables, {"time": timeline.index, **coordinates}, attributes),
+        scenario.finance.currency,
+        scenario.finance.year,
     )
+
+
+def described(dataset: xr.Dataset, currency: str, year: int) -> xr.Dataset:
+    """The dataset with the unit and meaning of each of its figures, and the money that they are in."""
+    units = np.array([_unit_of(key) for key in dataset.indexes["component"]], dtype=object)
+    dataset = dataset.assign_coords(unit=("component", units)).assign_attrs(currency=currency, currency_year=year)
     for name, (unit, meaning) in (SCALARS | BY_TECHNOLOGY | BY_STORE | _OTHERS).items():
         if name in dataset:
-            dataset.variables[name].attrs = {"units": unit.replace("¤", finance.currency), "long_name": meaning}
+            dataset.variables[name].attrs = {"units": unit.replace("¤", currency), "long_name": meaning}
     return dataset
 
 

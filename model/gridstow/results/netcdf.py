@@ -8,9 +8,11 @@ import datetime
 import io
 import json
 import os
+import re
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote, unquote
 
 import pandas as pd
 import xarray as xr
@@ -46,6 +48,8 @@ def write(path: Path, dataset: xr.Dataset, scenario: Scenario, points: Any = Non
     """`points` are those of a sweep."""
     text, series = as_json({"scenario": tables_of(scenario), "points": points})
     whole = dataset.assign({f"{_SERIES}{i}": (f"{_SERIES}{i}_step", each.values) for i, each in enumerate(series)})
+    # The keys of a sweep are names in the file, and netCDF allows no slash in those.
+    whole = whole.rename({name: quote(name, safe="") for name in map(str, whole.variables) if re.search("[/%]", name)})
     whole = whole.assign_coords({name: labels.astype(str) for name, labels in whole.coords.items() if not labels.size})
     whole = whole.assign_attrs(zip(_OWN_ATTRIBUTES, (FORMAT_VERSION, version("gridstow"), text), strict=True))
     encoding = {
@@ -74,6 +78,7 @@ def read(path: Path) -> tuple[xr.Dataset, Scenario, Any]:
     except Exception:  # HDF5 and JSON fail in many ways on a damaged file
         raise InputError("is not a gridstow result, or is damaged; solve and save it again", str(path)) from None
     dataset = whole.drop_vars([name for name in whole.variables if str(name).startswith(_SERIES)]).drop_encoding()
+    dataset = dataset.rename({name: unquote(name) for name in map(str, dataset.variables) if "%" in name})
     dataset.attrs = {name: value for name, value in whole.attrs.items() if name not in _OWN_ATTRIBUTES}
     return dataset, scenario, points
 

@@ -14,7 +14,7 @@ from gridstow.inputs.scenario import Scenario, check_not_a_source
 from gridstow.results import netcdf
 from gridstow.results.dataset import BY_STORE, BY_TECHNOLOGY, SCALARS
 from gridstow.results.display import result_page
-from gridstow.storing import check_writable, make_folder, write_atomically
+from gridstow.storing import as_path, check_writable, make_folder, write_atomically
 
 _TABLES = ("sizes", "costs", "emissions", "technologies", "stores", "dispatch", "levels", "curtailment", "prices")
 
@@ -144,16 +144,16 @@ class Result:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a netCDF file that `gridstow.load` reads, with the whole scenario and its series."""
-        netcdf.write(Path(path), self.dataset, self.scenario)
+        netcdf.write(as_path(path), self.dataset, self.scenario)
 
     def to_csv(self, folder: str | os.PathLike[str]) -> None:
         """Write the summary and each table as a CSV file in a folder."""
         summary = pd.Series({name: value for name, value in self.summary().items() if name != "sizes"}, name="value")
         tables = {"summary": summary.rename_axis("figure"), **{name: getattr(self, name) for name in _TABLES}}
         tables["sizes"] = self.dataset["size"].to_dataframe()[["size", "unit"]]
-        prepare_folder(Path(folder), self.scenario)
+        prepare_folder(as_path(folder), self.scenario)
         for name, table in tables.items():
-            write_atomically(Path(folder) / f"{name}.csv", table.to_csv(date_format="%Y-%m-%dT%H:%M:%S").encode())
+            write_atomically(as_path(folder) / f"{name}.csv", table.to_csv(date_format="%Y-%m-%dT%H:%M:%S").encode())
 
     def _table(self, name: str) -> Any:
         table = self.dataset[name].to_pandas().copy()

@@ -88,6 +88,8 @@ class Decomposition:
             status = "optimal"
         except Ended as ended:
             status = ended.status
+            if status == "infeasible" and search.is_feasible():  # the small problem was wrong, or time ran out
+                status = "failed" if settings.seconds_left else "stopped"
             if status.startswith("unbounded"):
                 status = "unbounded" if search.answer or search.is_feasible() else "infeasible"
         self._answer = answer = search.answer

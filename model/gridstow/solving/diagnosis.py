@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from gridstow.errors import InfeasibleError, UnboundedError
+from gridstow.errors import InfeasibleError, SolveError, UnboundedError
 from gridstow.inputs.scenario import Scenario, cap_t_per_year, carriers_of, demand_mwh_per_year, sizings_of, timeline_of
 from gridstow.inputs.tables import KG_PER_T
 from gridstow.samples import Floats, listed, stamp
@@ -28,10 +28,10 @@ def least_emissions_t(program: Program, settings: Settings) -> float | None:
     return max(cleanest.objective, 0.0) * scale.mw * scale.cap_row if cleanest.status == "optimal" else None
 
 
-def why_infeasible(scenario: Scenario, program: Program, settings: Settings, is_users_model: bool) -> InfeasibleError:
+def why_infeasible(scenario: Scenario, program: Program, settings: Settings, is_users_model: bool) -> SolveError:
     context = " with the constraints added to the model" if is_users_model else ""
     cap_t = cap_t_per_year(scenario)
-    if cap_t is not None and (lowest_t := least_emissions_t(program, settings)) and lowest_t > cap_t:
+    if cap_t is not None and (lowest_t := least_emissions_t(program, settings)) and lowest_t > cap_t * (1 - 1e-6):
         return _cap_too_low(scenario, lowest_t, context)
     scale, uncapped = _uncapped(program)
     shortest = solve_direct(_with_shortfall(uncapped), Settings(deadline=settings.deadline))
@@ -39,6 +39,8 @@ def why_infeasible(scenario: Scenario, program: Program, settings: Settings, is_
         return InfeasibleError("No plan meets the scenario. The time ran out before the cause was found.")
     if shortest.x is not None and (shortfall := shortest.x[len(program.cost) :]).max() > TOLERANCE:
         return _demand_unmet(scenario, np.where(shortfall > TOLERANCE, shortfall, 0.0) * scale.mw, context)
+    if shortest.x is not None:
+        return SolveError("The solver found no plan, though there is one; check the units, or try the other method.")
     if is_users_model:
         return InfeasibleError("The constraints added to the model contradict each other or the scenario; loosen one.")
     return InfeasibleError("The limits on the sizes contradict each other; check the keys hours, unit, min and max.")

@@ -3,19 +3,15 @@
 from __future__ import annotations
 
 import functools
-import math
 from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
 import pyomo.environ as pyo
 from threadpoolctl import ThreadpoolController
 
 from gridstow.errors import InputError, SolveError, StoppedError
-from gridstow.formulation import reach
 from gridstow.formulation.model import outline
-from gridstow.formulation.rating import switched_rows
-from gridstow.inputs.scenario import Scenario, sizings_of, timeline_of
+from gridstow.inputs.scenario import Scenario, timeline_of
 from gridstow.samples import Floats
 from gridstow.solving.answer import Answer, read_answer
 from gridstow.solving.arrays import compile_outline
@@ -23,6 +19,7 @@ from gridstow.solving.check import check
 from gridstow.solving.decomposed import Decomposition
 from gridstow.solving.diagnosis import least_emissions_t, why_infeasible, why_unbounded
 from gridstow.solving.direct import solve_direct
+from gridstow.solving.enlarging import solve_within_reach
 from gridstow.solving.polish import calmed, trimmed
 from gridstow.solving.program import Program, Scale, Solution
 from gridstow.solving.settings import Settings
@@ -30,7 +27,6 @@ from gridstow.solving.split import has_integer_dispatch
 from gridstow.solving.standard_form import compile_model, variables_of
 
 _SMALL_PROGRAM = 2000  # columns; up to here the direct method is as quick
-_MOST_ROUNDS = 6
 
 _thread_pools = functools.cache(ThreadpoolController)
 
@@ -40,6 +36,7 @@ class Solver:
 
     def __init__(self, always_capped: bool = False) -> None:
         self._always_capped = always_capped
+        self._method = "auto"  # that of the last solve
         self._kept: tuple[Scale, Decomposition] | None = None
 
     def solve(self, scenario: Scenario, settings: Settings, users_model: pyo.ConcreteModel | None = None) -> Answer:
@@ -47,8 +44,11 @@ class Solver:
         # The arrays here are too small to share out, and idle BLAS threads spin on cores that others need.
         with _thread_pools().limit(limits=1):
             try:
-                program, solution, method = self._within_reach(
-                    scenario, users_model or model, settings, users_model is not None
+                program, solution = solve_within_reach(
+                    users_model or model,
+                    compile_outline if users_model is None else compile_model,
+                    solve=lambda program: self._solve_program(program, settings),
+                    probe=lambda program: Solver()._solve_program(program, settings),
                 )
             except BaseException:
                 self._kept = None  # it may have been left half way
@@ -61,44 +61,16 @@ class Solver:
             raise StoppedError("The time limit ran out before any feasible plan was found; allow more time.")
         if solution.x is None:
             raise SolveError(
-                f"The {method} method ran into numerical trouble; check the units, or try the other method."
+                f"The {self._method} method ran into numerical trouble; check the units, or try the other method."
             )
         added_cost = 0.0 if users_model is None else _load(users_model, solution.x)
-        answer = read_answer(model, program, solution, method, added_cost)
+        answer = read_answer(model, program, solution, self._method, added_cost)
         check(scenario, answer)
         return answer
 
-    def _within_reach(
-        self, scenario: Scenario, model: pyo.ConcreteModel, settings: Settings, is_whole_model: bool
-    ) -> tuple[Program, Solution, str]:
-        """Solve, and again with larger bounds on switched sizes for as long as those may cut off a better plan."""
-        sizings = sizings_of(scenario)
-        for _ in range(_MOST_ROUNDS):
-            program = (compile_model if is_whole_model else compile_outline)(model)
-            solution, method = self._solve_program(program, settings)
-            reaches = {key: model.rating[key].reach.value for key in sizings if reach.needs_reach(sizings[key])}
-            wanted = dict(reaches)
-            x = solution.x if solution.status == "optimal" else None
-            if x is not None:
-                wanted = reach.reaches_for(solution.objective, scenario, timeline_of(scenario))
-            is_doubtful = solution.status == "infeasible" and bool(reaches)
-            if is_doubtful or (x is not None and reach.binds(scenario, reaches, _sizes(model, program, x))):
-                unbound = _without_reach(model, program, x)
-                freed = Solver()._solve_program(unbound, settings)[0]
-                if freed.x is None:
-                    return unbound, solution if is_doubtful and freed.status == "unbounded" else freed, method
-                sizes = _sizes(model, program, freed.x)
-                wanted = {key: max(bound, 10 * sizes[key]) for key, bound in wanted.items()}
-            wanted = {key: min(bound, sizings[key].upper) for key, bound in wanted.items()}
-            if all(wanted[key] <= bound for key, bound in reaches.items()):
-                return program, solution, method
-            for key, bound in reaches.items():
-                model.rating[key].reach.value = max(bound, wanted[key])
-        return program, Solution("failed"), method
-
-    def _solve_program(self, program: Program, settings: Settings) -> tuple[Solution, str]:
+    def _solve_program(self, program: Program, settings: Settings) -> Solution:
         if (program.lower > program.upper).any():
-            return Solution("infeasible"), settings.method
+            return Solution("infeasible")
         method = _method_for(program, settings)
         if method == "decomposed":
             scale, decomposition = self._decomposition_of(program)
@@ -114,7 +86,8 @@ class Solver:
         if solution.x is not None:
             x = calmed(scaled, solution.x, lambda x, extra_cost: nudged(x, extra_cost, settings))
             solution = replace(solution, x=trimmed(scaled, x))
-        return scale.undone(solution, program), method
+        self._method = method
+        return scale.undone(solution, program)
 
     def _decomposition_of(self, program: Program) -> tuple[Scale, Decomposition]:
         fresh = Scale.of(program)
@@ -134,23 +107,6 @@ def lowest_cap_t(scenario: Scenario) -> float:
     if lowest_t is None:
         raise SolveError("The lowest cap could not be found; check the units of the inputs.")
     return lowest_t
-
-
-def _sizes(model: pyo.ConcreteModel, program: Program, x: Floats) -> dict[str, float]:
-    return {key: x[program.columns[size.name][0]] for key, size in model.size.items()}
-
-
-def _without_reach(model: pyo.ConcreteModel, program: Program, x: Floats | None) -> Program:
-    """The linear program with the switches as in x, or else free, and no derived bound on what they switch on."""
-    relaxed = replace(program, is_integer=np.zeros(len(program.cost), dtype=bool))
-    lower, upper = program.row_lower.copy(), program.row_upper.copy()
-    for row, switch in (pair for rating in model.rating.values() for pair in switched_rows(rating)):
-        column = program.columns[switch.name]
-        if x is None or x[column] > 0.5:
-            lower[program.rows[row.name]], upper[program.rows[row.name]] = -math.inf, math.inf
-        if x is not None:
-            relaxed = relaxed.with_fixed(column, x[column])
-    return replace(relaxed, row_lower=lower, row_upper=upper)
 
 
 def _method_for(program: Program, settings: Settings) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 from gridstow.errors import InputError
 from gridstow.inputs.scenario import Scenario, as_scenario, demand_mwh_per_year, sizings_of
 from gridstow.inputs.tables import KG_PER_T
-from gridstow.schema import remedy, shown
+from gridstow.schema import count_of, remedy, shown
 from gridstow.solving.solver import Solver, lowest_cap_t
 from gridstow.studies.options import Options
 from gridstow.studies.progress import status_line
@@ -27,8 +27,7 @@ def abatement_curve(scenario: Scenario, points: int = 21, **options: Any) -> Swe
     Caps are in the scenario's own unit, else per MWh. `carbon_price_per_t` is the marginal cost of abatement.
     `options` are those of `sweep`.
     """
-    if not (isinstance(points, int) and points >= 2):
-        raise InputError(f"points: must be a whole number of at least 2, not {shown(points)}")
+    points = count_of(points, "points", 2)
     served_mwh = demand_mwh_per_year(as_scenario(scenario), ELECTRICITY)
     is_per_mwh = served_mwh > 0 and scenario.carbon.cap_t_per_year is None
     key, per_t = ("carbon.cap_kg_per_mwh", KG_PER_T / served_mwh) if is_per_mwh else ("carbon.cap_t_per_year", 1.0)
@@ -55,8 +54,8 @@ def break_even(
     `tolerance`, by default a ten-thousandth of that range; if the technology enters more than once, it finds one entry.
     """
     sizings = sizings_of(as_scenario(scenario))
-    lowers = {size: each.lower for size, each in sizings.items() if technology in (size, size.partition(".")[0])}
-    if not lowers:
+    watched = [size for size in sizings if technology in (size, size.partition(".")[0])]
+    if not watched:
         names = dict.fromkeys(size.partition(".")[0] for size in sizings)
         raise InputError(f"technology: {shown(technology)} has no size; {remedy(technology, names, 'sized ones')}")
     ends = list(between) if np.ndim(between) == 1 else []
@@ -72,8 +71,7 @@ def break_even(
             report(f"{key} = {value:.6g}")
             changed = scenario.replace({key: value})
             sizes = Solver().solve(changed, Options(gap=_ENTRY_GAP).from_now()).sizes
-            floors = sizings_of(changed)
-            return any(sizes[size] > floors[size].lower + 1e-8 * max(sizes.values()) for size in lowers)
+            return any(sizes[size] > _least(changed, size) + 1e-8 * max(sizes.values()) for size in watched)
 
         if (is_first_built := is_built(ends[0])) == is_built(ends[1]):
             raise InputError(
@@ -85,3 +83,14 @@ def break_even(
             middle = (inside + outside) / 2
             inside, outside = (middle, outside) if is_built(middle) else (inside, middle)
     return (inside + outside) / 2
+
+
+def _least(scenario: Scenario, size: str) -> float:
+    """The smallest that a size may be, by its own limits or through a store's fixed duration."""
+    sizings, name = sizings_of(scenario), size.partition(".")[0]
+    hours = getattr(scenario.technologies[name], "hours", None)
+    if not hours or size.endswith(".charge"):
+        return sizings[size].least_from(0.0)
+    power, energy = sizings[f"{name}.discharge"], sizings[f"{name}.store"]
+    least_mw = power.least_from(energy.least_from(hours * power.least_from(0.0)) / hours)
+    return least_mw * hours if size.endswith(".store") else least_mw

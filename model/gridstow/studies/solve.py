@@ -1,11 +1,12 @@
 """One solve, from a scenario or a model to a result."""
 
+import contextlib
 from collections.abc import Mapping
 from typing import Any
 
 import pyomo.environ as pyo
 
-from gridstow.errors import InfeasibleError
+from gridstow.errors import InfeasibleError, StoppedError, UnboundedError
 from gridstow.formulation.model import scenario_and_model
 from gridstow.inputs.scenario import Scenario, demand_mwh_per_year, heat_alone
 from gridstow.results.dataset import to_dataset
@@ -58,8 +59,10 @@ class Planner:
         if not has_both or (alone := heat_alone(scenario)) is None:
             return None
         if self._heat is None or self._heat[0] != alone:
-            try:
-                self._heat = alone, Solver().solve(alone, Settings(gap=settings.gap))
-            except InfeasibleError:
-                self._heat = alone, None
+            answer = None
+            with contextlib.suppress(InfeasibleError, UnboundedError, StoppedError):
+                answer = Solver().solve(alone, Settings(gap=settings.gap, deadline=settings.deadline))
+            if not settings.seconds_left:
+                return None
+            self._heat = alone, answer
         return self._heat[1]

@@ -33,6 +33,13 @@ class Sizing:
         slopes = [capex for _, capex in self.segments]
         return slopes == sorted(slopes)
 
+    def least_from(self, size: float) -> float:
+        """The smallest value from this one up that the minimums and the unit allow."""
+        if not (size := max(size, self.lower)):
+            return 0.0
+        size = max(size, self.min_if_built)
+        return math.ceil(size / self.multiple_of - 1e-9) * self.multiple_of if self.multiple_of else size
+
     @property
     def is_yes_or_no(self) -> bool:
         """Whether building at all is a decision of its own."""

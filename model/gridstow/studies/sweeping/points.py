@@ -20,7 +20,7 @@ import pandas as pd
 from gridstow.errors import InputError
 from gridstow.inputs.scenario import Scenario, tables_of
 from gridstow.results.netcdf import as_json
-from gridstow.samples import Samples
+from gridstow.samples import Samples, duration
 from gridstow.schema import Table, plain, shown
 
 MOST_POINTS = 100_000
@@ -81,7 +81,7 @@ def _grid(vary: Mapping[str, Any]) -> list[tuple[dict[str, Any], dict[str, Any]]
         ):
             faults.append(f"{key}: give a list of one or more values, not {shown(values)}")
             continue
-        labels = [_label(key, value, position) for position, value in enumerate(values)]
+        labels = [label_of(key, value, position) for position, value in enumerate(values)]
         if len(set(labels)) < len(labels):
             faults.append(f"{key}: {shown(max(labels, key=labels.count))} is given twice; remove one")
         axes.append(list(zip(labels, values, strict=True)))
@@ -95,15 +95,15 @@ def _grid(vary: Mapping[str, Any]) -> list[tuple[dict[str, Any], dict[str, Any]]
 
 
 def _listed(vary: Any) -> list[tuple[dict[str, Any], dict[str, Any]]]:
-    rows = (
-        vary.to_dict("records") if isinstance(vary, pd.DataFrame) else list(vary) if isinstance(vary, Iterable) else []
-    )
+    if isinstance(vary, pd.DataFrame):  # in which None has become NaN
+        vary = vary.astype(object).where(vary.notna(), None).to_dict("records")
+    rows = list(vary) if isinstance(vary, Iterable) else []
     if not (rows and all(isinstance(row, Mapping) and row for row in rows)):
         raise InputError(
             f"vary: give a list of values for each key, or a list of points, each a dictionary, not {shown(vary)}"
         )
     _check_count(len(rows))
-    return [({key: _label(key, value, i) for key, value in row.items()}, dict(row)) for i, row in enumerate(rows)]
+    return [({key: label_of(key, value, i) for key, value in row.items()}, dict(row)) for i, row in enumerate(rows)]
 
 
 def _check_count(count: int) -> None:
@@ -111,7 +111,7 @@ def _check_count(count: int) -> None:
         raise InputError(f"vary: {count:,} points are more than {MOST_POINTS:,}; take fewer values")
 
 
-def _label(key: str, value: Any, position: int) -> Any:
+def label_of(key: str, value: Any, position: int) -> Any:
     """A number, a text or None. A limit that is lifted reads as infinite."""
     if value is None:
         return math.inf if re.search(r"\.(cap|max)_\w+$", str(key)) else None
@@ -119,6 +119,8 @@ def _label(key: str, value: Any, position: int) -> Any:
         return int(value) if isinstance(value, Integral) else float(value)
     if isinstance(value, pd.Series | np.ndarray | Samples):
         return f"series {position}"
+    if isinstance(value, datetime.timedelta):
+        return duration(pd.Timedelta(value))
     if isinstance(value, datetime.date):
         return value.isoformat()
     return os.fspath(value) if isinstance(value, str | os.PathLike) else str(plain(value))
@@ -132,14 +134,16 @@ def _resolved(changes: Mapping[str, Any], changed: Scenario, known: dict[Samples
             return {key: shared(item) for key, item in value.items()}
         return known.setdefault(value, value) if isinstance(value, Samples) else value
 
-    tables, resolved = tables_of(changed), {}
-    for key in changes:
-        path = key.split(".")[: 2 if key.startswith("series.") else None]
-        value: Any = tables
-        for step in path:
-            value = value.get(step) if isinstance(value, dict) else None
-        resolved[".".join(path)] = shared(value)
-    return resolved
+    keys = (".".join(key.split(".")[:2]) if key.startswith("series.") else key for key in changes)
+    return {key: shared(value_at(changed, key)) for key in keys}
+
+
+def value_at(scenario: Scenario, key: str) -> Any:
+    """What the scenario sets a dotted key to, or None."""
+    value: Any = tables_of(scenario)
+    for step in key.split("."):
+        value = value.get(step) if isinstance(value, dict) else None
+    return value
 
 
 def visiting_order(points: Sequence[Point], wanted: Sequence[int]) -> list[int]:

@@ -10,7 +10,8 @@ import xarray as xr
 
 from gridstow.inputs.scenario import Scenario
 from gridstow.results.dataset import BY_STORE, BY_TECHNOLOGY, SCALARS, described
-from gridstow.studies.sweeping.points import Point
+from gridstow.samples import Samples
+from gridstow.studies.sweeping.points import Point, label_of, value_at
 
 Record = dict[str, Any]
 
@@ -39,7 +40,8 @@ def unsolved(status: str, reason: str) -> Record:
 def sweep_dataset(scenario: Scenario, points: Sequence[Point], records: Sequence[Record], is_grid: bool) -> xr.Dataset:
     """A dimension for each key of a grid, or the one dimension `point`. What a point lacks is NaN."""
     keys = list(dict.fromkeys(key for point in points for key in point.labels))
-    columns = {key: [point.labels.get(key) for point in points] for key in keys}
+    unchanged = {key: _as_it_stands(scenario, key) for key in keys}
+    columns = {key: [point.labels.get(key, unchanged[key]) for point in points] for key in keys}
     coordinates: dict[str, Any] = {"point": np.arange(len(points))}
     coordinates |= {key: ("point", _coordinate(labels)) for key, labels in columns.items()}
     if is_grid:
@@ -59,18 +61,36 @@ def sweep_dataset(scenario: Scenario, points: Sequence[Point], records: Sequence
     for name, inner in _DIMENSIONS.items():
         values = np.full((len(records), *(len(labels[dimension]) for dimension in inner)), math.nan)
         for i, record in enumerate(records):
-            if name in record:
+            if np.size(record.get(name, ())):
                 values[np.ix_([i], *(places[i][dimension] for dimension in inner))] = record[name]
         variables[name] = (*outer, *inner), values.reshape(*shape, *values.shape[1:])
     coordinates |= {name: np.array(names, dtype=object) for name, names in labels.items()}
-    return described(xr.Dataset(variables, coordinates), scenario)
+    currencies = {scenario.replace(point.changes).finance.currency for point in points if _may_set_currency(point)}
+    currencies |= {scenario.finance.currency for point in points if not _may_set_currency(point)}
+    currency = currencies.pop() if len(currencies) == 1 else "money"
+    return described(xr.Dataset(variables, coordinates), currency, scenario.finance.year)
+
+
+def _as_it_stands(scenario: Scenario, key: str) -> Any:
+    value = value_at(scenario, key)
+    return "as given" if isinstance(value, dict | Samples) else label_of(key, value, 0)
+
+
+def _may_set_currency(point: Point) -> bool:
+    return not {"finance", "finance.currency"}.isdisjoint(point.changes)
 
 
 def records_in(dataset: xr.Dataset) -> list[Record]:
     """The reverse of `sweep_dataset`."""
     outer = dataset["status"].dims
     at_points = (dataset.isel(dict(zip(outer, place, strict=True))) for place in np.ndindex(dataset["status"].shape))
-    return [record_of(point, *(str(point[name].item()) for name in _TEXTS)) for point in at_points]
+    return [record_of(_own_part(point), *(str(point[name].item()) for name in _TEXTS)) for point in at_points]
+
+
+def _own_part(point: xr.Dataset) -> xr.Dataset:
+    """Without the sizes and technologies that only other points have."""
+    marks = {"component": "size", "technology": "emissions_t_per_year", "store": "overlap_hours_per_year"}
+    return point.isel({dimension: point[name].notnull().values for dimension, name in marks.items()})
 
 
 def _coordinate(labels: list[Any]) -> np.ndarray:

@@ -4,13 +4,13 @@ import contextlib
 import logging
 import os
 from collections.abc import Iterable, Mapping
-from pathlib import Path
 from typing import Any
 
 from gridstow.errors import InputError
 from gridstow.inputs.scenario import Scenario, as_scenario, timeline_of
-from gridstow.schema import shown
+from gridstow.schema import count_of
 from gridstow.solving.settings import DEFAULT_GAP
+from gridstow.storing import as_path
 from gridstow.studies.options import Options
 from gridstow.studies.progress import progress_bar
 from gridstow.studies.sweeping.agenda import Agenda
@@ -49,9 +49,8 @@ def sweep(
     the result. `workers` local processes share the points, by default one for each core; or pass a Dask `client`, or
     its scheduler's address.
     """
-    options, path = Options(method, gap, time_limit_s), None if out is None else Path(out)
-    if workers is not None and (isinstance(workers, bool) or not isinstance(workers, int) or workers < 1):
-        raise InputError(f"workers: must be a whole number of at least 1, not {shown(workers)}")
+    options, path = Options(method, gap, time_limit_s), None if out is None else as_path(out)
+    workers = None if workers is None else count_of(workers, "workers", 1)
     if workers is not None and client is not None:
         raise InputError("workers: counts local processes, which a cluster replaces; remove one of the two")
     points, is_grid = points_of(as_scenario(scenario), vary)

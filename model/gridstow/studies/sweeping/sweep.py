@@ -5,7 +5,6 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -17,10 +16,9 @@ from gridstow.results import netcdf
 from gridstow.results.dataset import SCALARS
 from gridstow.results.display import sweep_page
 from gridstow.results.result import Result, summary_of
-from gridstow.schema import shown
-from gridstow.storing import write_atomically
+from gridstow.storing import as_path, write_atomically
 from gridstow.studies.solve import solve
-from gridstow.studies.sweeping.points import Point
+from gridstow.studies.sweeping.points import Point, label_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -74,7 +72,7 @@ class Sweep:
             matches = [each for each in self._points if isinstance(point, Mapping) and _has(each, point)]
         if len({match.fingerprint for match in matches}) != 1:
             raise InputError(
-                f"point: {shown(dict(point).items() if isinstance(point, Mapping) else point)} matches {len(matches)} "
+                f"point: {point!r:.200} matches {len(matches)} "
                 f"points; give a row of the table, or one of its values for each of {', '.join(self._keys)}"
             )
         if matches[0].fault:
@@ -86,15 +84,15 @@ class Sweep:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a netCDF file that `gridstow.load` reads, with the scenario and its series."""
-        netcdf.write(Path(path), self.dataset, self.scenario, [vars(point) for point in self._points])
+        netcdf.write(as_path(path), self.dataset, self.scenario, [vars(point) for point in self._points])
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Write `table` as a CSV file. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
         table = self.table.map(
             lambda cell: f"'{cell}" if isinstance(cell, str) and cell[:1] in tuple("=+-@\t\r") else cell
         )
-        check_not_a_source(self.scenario, Path(path))
-        write_atomically(Path(path), table.to_csv().encode())
+        check_not_a_source(self.scenario, as_path(path))
+        write_atomically(as_path(path), table.to_csv().encode())
 
     def __repr__(self) -> str:
         return sweep_page(self.table, self._keys, self.dataset).as_text()
@@ -107,6 +105,8 @@ def _has(point: Point, values: Mapping[str, Any]) -> bool:
     def is_same(label: Any, value: Any) -> bool:
         if isinstance(label, Real) and isinstance(value, Real):
             return math.isclose(label, value, rel_tol=1e-9)
-        return label == value or (value is None and label == math.inf)
+        return label == value
 
-    return all(key in point.labels and is_same(point.labels[key], value) for key, value in values.items())
+    return all(
+        key in point.labels and is_same(point.labels[key], label_of(key, value, -1)) for key, value in values.items()
+    )
