@@ -1,10 +1,12 @@
 import pickle
 
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 
 import gridstow as gs
 from building import scenario, stamped, turbine
+from gridstow.solving import decomposed
 from gridstow.solving.master import Master
 from gridstow.solving.program import Solution
 
@@ -83,3 +85,21 @@ def test_trouble_in_the_small_problem_is_not_called_infeasible(monkeypatch):
     with pytest.raises(gs.SolveError, match="numerical trouble"):
         gs.solve(troubled, method="decomposed")
     assert gs.solve(troubled).sizes.to_dict() == pytest.approx({"a": 90, "b": 10})
+
+
+@pytest.mark.parametrize(
+    ("changes", "error", "figure"),
+    [
+        ({"technologies.wind.max_mw": 200, "technologies.solar.max_mw": 100}, gs.InfeasibleError, "lowest_cap"),
+        ({"technologies.boiler.max_mw": 50, "technologies.dcaes": None}, gs.InfeasibleError, "unmet_mw"),
+        ({"technologies.pool": gs.Market(price=200)}, gs.UnboundedError, None),
+    ],
+)
+def test_large_problems_get_the_verdict_and_figures_that_highs_gives_outright(monkeypatch, changes, error, figure):
+    fortnight, figures = gs.example().replace({"time.end": "2020-01-15", **changes}), []
+    for method, small in (("decomposed", 0), ("direct", 10**9)):
+        monkeypatch.setattr(decomposed, "_SMALL_PROGRAM", small)
+        with pytest.raises(error) as caught:
+            gs.solve(fortnight, method=method)
+        figures.append(np.sum(np.asarray(getattr(caught.value, figure))) if figure else 0)
+    assert figures[0] == pytest.approx(figures[1], rel=1e-6)

@@ -12,13 +12,18 @@ from gridstow.solving.dispatch import Dispatch, Ended, Point, Trial
 from gridstow.solving.integers import choose_integers
 from gridstow.solving.master import Master
 from gridstow.solving.program import CAP_ROW, PEAK_LOAD, Program, Solution
-from gridstow.solving.search import Search
+from gridstow.solving.search import Doubts, Search
 from gridstow.solving.settings import Settings
 from gridstow.solving.split import Split
 
 _NEAR = 100  # times the gap; from further off, a new interior-point solve is quicker than trials among the old cuts
+_SMALL_PROGRAM = 2000  # columns; up to here the direct method is as quick
 _CUT_MEMORY_BYTES = 200e6
 _MOST_CUTS = 600
+
+
+def is_worth_decomposing(program: Program) -> bool:
+    return len(program.cost) > _SMALL_PROGRAM and bool((program.lower < program.upper)[program.is_size].any())
 
 
 class Decomposition:
@@ -76,8 +81,8 @@ class Decomposition:
         dispatch.update(program)
         master.update(program)
 
-    def solve(self, settings: Settings) -> Solution:
-        search = Search(self.program, self.dispatch, self.master, self._points, settings)
+    def solve(self, settings: Settings, doubts: Doubts) -> Solution:
+        search = Search(self.program, self.dispatch, self.master, self._points, settings, doubts)
         try:
             self._begin(search)
             if self.master.is_integer.any():
@@ -88,10 +93,10 @@ class Decomposition:
             status = "optimal"
         except Ended as ended:
             status = ended.status
-            if status == "infeasible" and search.is_feasible():  # the small problem was wrong, or time ran out
+            if status == "infeasible" and doubts.is_feasible:  # the small problem was wrong, or time ran out
                 status = "failed" if settings.seconds_left else "stopped"
             if status.startswith("unbounded"):
-                status = "unbounded" if search.answer or search.is_feasible() else "infeasible"
+                status = "unbounded" if search.answer or doubts.is_feasible else "infeasible"
         self._answer = answer = search.answer
         if answer is None or status not in ("optimal", "stopped"):
             return Solution(status, trials=search.trials)
@@ -129,7 +134,7 @@ class Decomposition:
                 return
         if search.leap(lower, upper):
             return
-        if search.settings.seconds_left and (lower < upper).any() and not search.is_feasible():
+        if search.settings.seconds_left and (lower < upper).any() and not search.doubts.is_feasible:
             raise Ended("infeasible")
         search.attempt(search.nearest(np.where(master.is_integer, 1.0, PEAK_LOAD / 2), lower, upper))
 

@@ -1,46 +1,30 @@
 """Why a scenario has no optimum, in the planner's terms."""
 
 import math
-from dataclasses import replace
+import time
 
-import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from gridstow.errors import InfeasibleError, SolveError, UnboundedError
 from gridstow.inputs.scenario import Scenario, cap_t_per_year, carriers_of, demand_mwh_per_year, sizings_of, timeline_of
 from gridstow.inputs.tables import KG_PER_T
 from gridstow.samples import Floats, listed, stamp
-from gridstow.solving.direct import solve_direct
-from gridstow.solving.program import CAP_ROW, TOLERANCE, Program, Scale
-from gridstow.solving.settings import Settings
+from gridstow.solving.probes import Probes
 from gridstow.technologies import ELECTRICITY, Market
 
 
-def least_emissions_t(program: Program, settings: Settings) -> float | None:
-    """The least that any plan emits in a year, whatever it costs. None if there is no plan.
-
-    Sizes cost nothing here, so they drop out of the program, and a whole year takes a second or so.
-    """
-    scale, uncapped = _uncapped(program)
-    emissions = uncapped.matrix[program.rows.get(CAP_ROW, [])].sum(axis=0)
-    cleanest = solve_direct(replace(uncapped, cost=emissions, offset=0.0), Settings(deadline=settings.deadline))
-    return max(cleanest.objective, 0.0) * scale.mw * scale.cap_row if cleanest.status == "optimal" else None
-
-
-def why_infeasible(scenario: Scenario, program: Program, settings: Settings, is_users_model: bool) -> SolveError:
+def why_infeasible(scenario: Scenario, probes: Probes, is_users_model: bool) -> SolveError:
     context = " with the constraints added to the model" if is_users_model else ""
-    cap_t = cap_t_per_year(scenario)
-    if cap_t is not None and (lowest_t := least_emissions_t(program, settings)) and lowest_t > cap_t * (1 - 1e-6):
+    shortfall_mw, cap_t = probes.shortfall_mw, cap_t_per_year(scenario)
+    if shortfall_mw is not None and shortfall_mw.any():
+        return _demand_unmet(scenario, shortfall_mw, context)
+    lowest_t = None if shortfall_mw is None or cap_t is None else probes.least_emissions_t
+    if lowest_t and cap_t is not None and lowest_t > cap_t * (1 - 1e-6):
         return _cap_too_low(scenario, lowest_t, context)
-    scale, uncapped = _uncapped(program)
-    shortest = solve_direct(_with_shortfall(uncapped), Settings(deadline=settings.deadline))
-    if shortest.status == "stopped":
+    if time.monotonic() > probes.deadline:
         return InfeasibleError("No plan meets the scenario. The time ran out before the cause was found.")
-    if shortest.x is not None and (shortfall := shortest.x[len(program.cost) :]).max() > TOLERANCE:
-        return _demand_unmet(scenario, np.where(shortfall > TOLERANCE, shortfall, 0.0) * scale.mw, context)
-    if shortest.x is not None:
-        return SolveError("The solver found no plan, though there is one; check the units, or try the other method.")
+    if probes.shortest.status != "infeasible":
+        return SolveError("The solver found no plan, and no reason why; check the units, or try the other method.")
     if is_users_model:
         return InfeasibleError("The constraints added to the model contradict each other or the scenario; loosen one.")
     return InfeasibleError("The limits on the sizes contradict each other; check the keys hours, unit, min and max.")
@@ -61,13 +45,6 @@ def why_unbounded(scenario: Scenario) -> UnboundedError:
     return UnboundedError(f"The cost falls without limit: {cause}. To bound it, {'; or '.join(remedies) or 'add one'}.")
 
 
-def _uncapped(program: Program) -> tuple[Scale, Program]:
-    scale = Scale.of(program)
-    scaled = scale.applied(program)
-    scaled.row_upper[program.rows.get(CAP_ROW, [])] = math.inf
-    return scale, scaled
-
-
 def _cap_too_low(scenario: Scenario, lowest_t: float, context: str) -> InfeasibleError:
     key, unit, lowest = "cap_t_per_year", "t per year", lowest_t
     if scenario.carbon.cap_kg_per_mwh is not None:
@@ -82,15 +59,6 @@ def _cap_too_low(scenario: Scenario, lowest_t: float, context: str) -> Infeasibl
     )
 
 
-def _with_shortfall(program: Program) -> Program:
-    """The program that leaves the least demand unmet, whatever it costs."""
-    rows = np.concatenate(list(program.balances.values()))
-    count = len(rows)
-    shortfall = sparse.csr_array((np.ones(count), (rows, np.arange(count))), shape=(len(program.row_lower), count))
-    free = replace(program, cost=np.zeros(len(program.cost)), offset=0.0)
-    return free.with_columns(np.ones(count), program.row_upper[rows], shortfall)
-
-
 def _demand_unmet(scenario: Scenario, shortfall_mw: Floats, context: str) -> InfeasibleError:
     timeline, carriers = timeline_of(scenario), carriers_of(scenario)
     unmet = pd.DataFrame(shortfall_mw.reshape(len(carriers), -1).T, timeline.index, carriers)
@@ -98,7 +66,7 @@ def _demand_unmet(scenario: Scenario, shortfall_mw: Floats, context: str) -> Inf
     sentences = []
     for carrier, column in unmet.items():
         short = column[column > 0]
-        times = listed([stamp(time) for time in short.index[:3]], len(short))
+        times = listed([stamp(moment) for moment in short.index[:3]], len(short))
         hours = len(short) * timeline.step_hours
         sentences.append(
             f"Demand for {carrier} cannot be met{context} in {hours:.10g} hour{'s' * (hours != 1)} ({times}): it falls "

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -24,16 +25,22 @@ def solve_direct(program: Program, settings: Settings) -> Solution:
     return Solution({"optimal": "unbounded", "stopped": "stopped"}.get(feasible.status, "infeasible"))
 
 
-def is_feasible(program: Program, settings: Settings) -> bool:
-    """False only if that is proven. It is quick, because sizes that cost nothing drop out of the program."""
-    free = replace(program, cost=np.zeros_like(program.cost))
-    return "infeasible" not in _solve_with_highs(free, Settings(deadline=settings.deadline)).status
+@dataclass
+class PlainProbes:
+    """What `Probes` answers, by asking HiGHS outright. It serves while a probe itself is being solved."""
 
+    program: Program
+    deadline: float
 
-def is_unbounded(program: Program, settings: Settings) -> bool:
-    """Whether, if it is feasible at all, its cost falls without limit. Integers make no difference to that."""
-    relaxed = replace(program, is_integer=np.zeros_like(program.is_integer))
-    return "unbounded" in _solve_with_highs(relaxed, Settings(deadline=settings.deadline)).status
+    @cached_property
+    def is_feasible(self) -> bool:
+        free = replace(self.program, cost=np.zeros_like(self.program.cost))
+        return "infeasible" not in _solve_with_highs(free, Settings(deadline=self.deadline)).status
+
+    @cached_property
+    def is_unbounded(self) -> bool:
+        relaxed = replace(self.program, is_integer=np.zeros_like(self.program.is_integer))
+        return "unbounded" in _solve_with_highs(relaxed, Settings(deadline=self.deadline)).status
 
 
 def solve_whole(program: Program, settings: Settings, backend: Backend) -> Solution:

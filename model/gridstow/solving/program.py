@@ -73,6 +73,7 @@ class Program:
             lower=np.append(self.lower, np.zeros(len(cost))),
             upper=np.append(self.upper, upper),
             is_integer=np.append(self.is_integer, np.zeros(len(cost), dtype=bool)),
+            is_size=np.append(self.is_size, np.zeros(len(cost), dtype=bool)),
         )
 
     def with_rows(self, entries: Floats, lower: ArrayLike, upper: ArrayLike) -> Program:

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import functools
 import math
+from typing import Protocol
 
 import numpy as np
 
 from gridstow.samples import Floats
-from gridstow.solving.direct import is_feasible, is_unbounded
 from gridstow.solving.dispatch import Dispatch, Ended, Point, Trial
 from gridstow.solving.guess import first_guess
 from gridstow.solving.master import Lowest, Master
@@ -16,18 +15,35 @@ from gridstow.solving.program import PEAK_LOAD, Program, relative_gap
 from gridstow.solving.settings import Settings
 
 _SMALL = 2e-3 * PEAK_LOAD  # a size this close to its lower bound is tried at the bound
-_RUNAWAY = 1e5 * PEAK_LOAD  # if cost still falls at this size, and no cut says that it will stop, ask HiGHS
+_SUSPECT = 1e3 * PEAK_LOAD  # if cost still falls at this size, and no cut says that it will stop, it may never
 _RAISES_BEFORE_DOUBT = 3
+
+
+class Doubts(Protocol):
+    """Settles, when asked, whether there is an optimum to search for."""
+
+    @property
+    def is_feasible(self) -> bool: ...
+
+    @property
+    def is_unbounded(self) -> bool: ...
 
 
 class Search:
     """One solve. `points` are the trials so far; those of an earlier solve count if their dispatch still holds."""
 
-    def __init__(self, program: Program, dispatch: Dispatch, master: Master, points: list[Point], settings: Settings):
+    def __init__(
+        self,
+        program: Program,
+        dispatch: Dispatch,
+        master: Master,
+        points: list[Point],
+        settings: Settings,
+        doubts: Doubts,
+    ) -> None:
         self.program, self.dispatch, self.master = program, dispatch, master
         self.points, self.settings = points, settings
-        self.is_feasible = functools.cache(lambda: is_feasible(program, settings))
-        self._is_unbounded = functools.cache(lambda: is_unbounded(program, settings))
+        self.doubts = doubts
         self.answer: Trial | None = None  # the cheapest trial that is whole and uses no slack
         self.bound = -math.inf
         self.trials = 0
@@ -153,13 +169,14 @@ class Search:
         while True:
             best = min(self.eligible(), key=self.total)
             penalty = self.dispatch.penalties @ best.slack
-            has_run_away = self.bound == -math.inf and best.sizes.max(initial=0) > _RUNAWAY
-            if has_run_away and self._is_unbounded():
+            largest = best.sizes.max(initial=0) if self.bound == -math.inf else 0.0
+            has_run_away = largest > 100 * _SUSPECT
+            if largest > _SUSPECT and self.doubts.is_unbounded:
                 raise Ended("unbounded")
             if not (penalty and (penalty > 2 * (self.total(best) - self.bound) or has_run_away)):
                 return best
             self._raises += 1
-            if self._raises >= _RAISES_BEFORE_DOUBT and self.answer is None and not self.is_feasible():
+            if self._raises >= _RAISES_BEFORE_DOUBT and self.answer is None and not self.doubts.is_feasible:
                 raise Ended("infeasible")
             if self.dispatch.penalties.max() > 1e15:
                 raise Ended("failed")
@@ -190,9 +207,9 @@ class Search:
         master, target, answer = self.master, self.settings.gap, self.answer
         assert answer is not None
         lower, upper = master.held_at(answer.sizes)
-        idle = (answer.sizes - lower < _SMALL) & ~master.is_integer
+        idle = (answer.sizes - lower < _SMALL) & ~master.is_integer & (master.cost > 0)  # free ones are trimmed later
         if answer is self._guessed:  # the interior-point method has told small from idle, but for the negligible
-            idle &= abs(master.cost) * (answer.sizes - lower) <= target * abs(self.total(answer))
+            idle &= master.cost * (answer.sizes - lower) <= target * abs(self.total(answer))
         for _ in range(30):
             above = np.where(idle, answer.sizes - lower, 0.0)
             if not above.any():
@@ -200,7 +217,7 @@ class Search:
             pinned = np.where(idle, lower, upper)
             lowest = master.lowest(lower, pinned)
             if lowest is None or relative_gap(lowest.cost, self.bound, self._magnitude(answer)) > 0.9 * target:
-                idle[(above * (abs(master.cost) + 1e-9)).argmax()] = False  # one is worth building after all
+                idle[(above * master.cost).argmax()] = False  # one is worth building after all
                 continue
             ceiling = self.bound + target * abs(self.total(answer))
             has_room = ceiling - lowest.cost > 1e-10 * self._magnitude(answer)

@@ -16,17 +16,16 @@ from gridstow.samples import Floats
 from gridstow.solving.answer import Answer, read_answer
 from gridstow.solving.arrays import compile_outline
 from gridstow.solving.check import check
-from gridstow.solving.decomposed import Decomposition
-from gridstow.solving.diagnosis import least_emissions_t, why_infeasible, why_unbounded
+from gridstow.solving.decomposed import Decomposition, is_worth_decomposing
+from gridstow.solving.diagnosis import why_infeasible, why_unbounded
 from gridstow.solving.direct import solve_direct
 from gridstow.solving.enlarging import solve_within_reach
 from gridstow.solving.polish import calmed, trimmed
+from gridstow.solving.probes import Probes
 from gridstow.solving.program import Program, Scale, Solution
 from gridstow.solving.settings import Settings
 from gridstow.solving.split import has_integer_dispatch
 from gridstow.solving.standard_form import compile_model, variables_of
-
-_SMALL_PROGRAM = 2000  # columns; up to here the direct method is as quick
 
 _thread_pools = functools.cache(ThreadpoolController)
 
@@ -37,6 +36,7 @@ class Solver:
     def __init__(self, always_capped: bool = False) -> None:
         self._always_capped = always_capped
         self._method = "auto"  # that of the last solve
+        self._probes: Probes | None = None
         self._kept: tuple[Scale, Decomposition] | None = None
 
     def solve(self, scenario: Scenario, settings: Settings, users_model: pyo.ConcreteModel | None = None) -> Answer:
@@ -48,13 +48,13 @@ class Solver:
                     users_model or model,
                     compile_outline if users_model is None else compile_model,
                     solve=lambda program: self._solve_program(program, settings),
-                    probe=lambda program: Solver()._solve_program(program, settings),
+                    probe=lambda program: self._solve_aside(program, settings),
                 )
             except BaseException:
                 self._kept = None  # it may have been left half way
                 raise
             if solution.status == "infeasible":
-                raise why_infeasible(scenario, program, settings, users_model is not None)
+                raise why_infeasible(scenario, self._probes_of(program, settings), users_model is not None)
         if solution.status == "unbounded":
             raise why_unbounded(scenario)
         if solution.status == "stopped" and solution.x is None:
@@ -68,13 +68,22 @@ class Solver:
         check(scenario, answer)
         return answer
 
+    def _solve_aside(self, program: Program, settings: Settings) -> Solution:
+        """Solve without disturbing what is kept for the next scenario."""
+        kept, method = self._kept, self._method
+        self._kept = None
+        try:
+            return self._solve_program(program, settings)
+        finally:
+            self._kept, self._method = kept, method
+
     def _solve_program(self, program: Program, settings: Settings) -> Solution:
         if (program.lower > program.upper).any():
             return Solution("infeasible")
         method = _method_for(program, settings)
         if method == "decomposed":
             scale, decomposition = self._decomposition_of(program)
-            scaled, solution = decomposition.program, decomposition.solve(settings)
+            scaled, solution = decomposition.program, decomposition.solve(settings, self._probes_of(program, settings))
             nudged: Callable[..., Floats | None] = decomposition.nudged
             if solution.x is None:
                 self._kept = None  # penalties and cuts that were driven to extremes would only hinder the next solve
@@ -88,6 +97,11 @@ class Solver:
             solution = replace(solution, x=trimmed(scaled, x))
         self._method = method
         return scale.undone(solution, program)
+
+    def _probes_of(self, program: Program, settings: Settings) -> Probes:
+        if self._probes is None or self._probes.program is not program:
+            self._probes = Probes(program, settings.deadline)
+        return self._probes
 
     def _decomposition_of(self, program: Program) -> tuple[Scale, Decomposition]:
         fresh = Scale.of(program)
@@ -103,7 +117,7 @@ class Solver:
 def lowest_cap_t(scenario: Scenario) -> float:
     """The lowest carbon cap that a feasible scenario can meet, in tonnes per year."""
     model = outline(scenario, timeline_of(scenario), always_capped=True)
-    lowest_t = least_emissions_t(compile_outline(model), Settings())
+    lowest_t = Probes(compile_outline(model)).least_emissions_t
     if lowest_t is None:
         raise SolveError("The lowest cap could not be found; check the units of the inputs.")
     return lowest_t
@@ -116,9 +130,8 @@ def _method_for(program: Program, settings: Settings) -> str:
         return "direct"
     if settings.method != "auto":
         return settings.method
-    has_choice = (program.lower < program.upper)[program.is_size].any()
     is_plain = settings.solver == "highs" and not settings.solver_options
-    return "decomposed" if has_choice and is_plain and len(program.cost) > _SMALL_PROGRAM else "direct"
+    return "decomposed" if is_plain and is_worth_decomposing(program) else "direct"
 
 
 def _nudged_directly(program: Program, x: Floats, extra_cost: Floats, settings: Settings) -> Floats | None:
