@@ -27,11 +27,13 @@ class Timed:
     setting: str = ""
 
     def __str__(self) -> str:
+        if not self.seconds:
+            return "not run"
         setting = f" ({self.setting})" if self.setting and self.is_finished else ""
         return f"{'' if self.is_finished else '> '}{self.seconds:,.1f} s{setting}"
 
     def over(self, ours: "Timed") -> str:
-        return f"{'' if self.is_finished else '> '}{self.seconds / ours.seconds:.1f}"
+        return f"{'' if self.is_finished else '> '}{self.seconds / ours.seconds:.1f}" if self.seconds else ""
 
     def times(self, factor: float) -> "Timed":
         return Timed(self.seconds * factor, (), self.is_finished, self.setting)

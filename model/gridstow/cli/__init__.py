@@ -10,6 +10,8 @@ import gridstow
 from gridstow.cli import solving, sweeping
 from gridstow.errors import GridstowError
 
+_INTERRUPTED = 130
+
 app = typer.Typer(
     no_args_is_help=True,
     add_completion=False,
@@ -45,6 +47,3 @@ def main() -> None:
             raise
         print("gridstow: interrupted", file=sys.stderr, flush=True)
         os._exit(_INTERRUPTED)  # HiGHS may still be busy in its thread, which an orderly exit would crash
-
-
-_INTERRUPTED = 130
