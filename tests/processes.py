@@ -1,6 +1,8 @@
 """Running gridstow in processes of its own, and watching them."""
 
+import functools
 import json
+import signal
 import subprocess
 import sys
 import time
@@ -10,6 +12,12 @@ COMMAND = [sys.executable, "-m", "gridstow"]
 
 def run(*arguments, **options):
     return subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=200, **options)
+
+
+def start(*arguments, **options):
+    """The command, running. It hears Ctrl-C even if the tests were started in the background, where that is ignored."""
+    hear = functools.partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    return subprocess.Popen([*COMMAND, *map(str, arguments)], preexec_fn=hear, **options)
 
 
 def wait_for(condition, seconds=120):

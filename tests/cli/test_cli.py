@@ -10,7 +10,7 @@ import pytest
 import gridstow as gs
 from building import write_study
 from gridstow import cli
-from processes import COMMAND, run
+from processes import run, start
 
 
 @pytest.fixture
@@ -134,8 +134,8 @@ def test_the_demo_meets_its_cap(call):
 def test_a_terminal_shows_progress_and_ctrl_c_stops_the_solve(call, method, shown):
     call("init", "study")
     terminal, other_end = pty.openpty()
-    command, seen = [*COMMAND, "solve", "study/scenario.toml", "--method", method], b""
-    process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=other_end, env={**os.environ, "TERM": "xterm"})
+    command, seen = ["solve", "study/scenario.toml", "--method", method], b""
+    process = start(*command, stdout=subprocess.PIPE, stderr=other_end, env={**os.environ, "TERM": "xterm"})
     os.close(other_end)
     try:
         while seen.count(shown) < 2:

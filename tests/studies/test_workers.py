@@ -16,7 +16,7 @@ from building import write_study
 from gridstow.studies.sweeping import cluster, local
 from gridstow.studies.sweeping.agenda import Agenda
 from gridstow.studies.sweeping.job import Runner
-from processes import COMMAND, journalled, run, wait_for
+from processes import journalled, run, start, wait_for
 from random_scenarios import random_scenario
 
 TAX = "carbon.tax_per_t"
@@ -89,7 +89,7 @@ def test_the_same_command_resumes_after_a_signal(tmp_path, sign, exit_code):
         "--out",
         out,
     ]
-    process = subprocess.Popen([*COMMAND, *map(str, arguments)], stderr=subprocess.PIPE, text=True)
+    process = start(*arguments, stderr=subprocess.PIPE, text=True)
     wait_for(lambda: len(journalled(out)) >= 5)
     children = psutil.Process(process.pid).children()
     process.send_signal(sign)
@@ -119,13 +119,13 @@ def dask_cluster(tmp_path):
         str(file),
     ]
 
-    def start(*arguments):
+    def dask(*arguments):
         return subprocess.Popen(
             [sys.executable, "-m", "dask", *arguments, *common], stderr=subprocess.DEVNULL, cwd=tmp_path
         )
 
-    processes = [start("scheduler", "--port", "0")]
-    processes += [start("worker", "--nthreads", "1", "--no-nanny") for _ in range(2)]
+    processes = [dask("scheduler", "--port", "0")]
+    processes += [dask("worker", "--nthreads", "1", "--no-nanny") for _ in range(2)]
     try:
         with Client(scheduler_file=str(file), timeout=100, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=100)
