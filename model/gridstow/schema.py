@@ -61,7 +61,6 @@ def as_profile(value: Any) -> float | str | Samples:
 
 
 Name = Annotated[str, PlainValidator(_name)]
-Number = Annotated[float, BeforeValidator(_number)]
 NonNegative = Annotated[float, Field(ge=0), BeforeValidator(_number)]
 Positive = Annotated[float, Field(gt=0), BeforeValidator(_number)]
 Limit = Annotated[NonNegative | None, BeforeValidator(_no_limit_at_infinity)]

@@ -11,10 +11,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gridstow.samples import Floats, Samples
+from gridstow.technologies.kinds import WEEKDAYS
 
 HOURS_PER_YEAR = 8760
 HOUR = pd.Timedelta(hours=1)
-_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +47,6 @@ class Timeline:
 
     def ends_of(self, weekday: str) -> NDArray[np.bool_]:
         """Which steps hold the last moment of that day of the week."""
-        midnight = self.start.normalize() + pd.Timedelta(days=_WEEKDAYS.index(weekday) + 1 - self.start.weekday())
+        midnight = self.start.normalize() + pd.Timedelta(days=WEEKDAYS.index(weekday) + 1 - self.start.weekday())
         weeks = (self.index - midnight) // pd.Timedelta(days=7)
         return np.asarray((self.index + self.step - midnight) // pd.Timedelta(days=7) > weeks)

@@ -44,6 +44,11 @@ class Point:
     fault: str | None = None  # why these values do not go together
 
 
+def keys_of(points: Iterable[Point]) -> list[str]:
+    """Every key that some point varies, in the order given."""
+    return list(dict.fromkeys(key for point in points for key in point.labels))
+
+
 def fingerprint(scenario: Scenario) -> str:
     text, series = as_json(tables_of(scenario))
     canonical = json.dumps(json.loads(text), sort_keys=True) + "".join(each.digest for each in series)
@@ -151,7 +156,7 @@ def visiting_order(points: Sequence[Point], wanted: Sequence[int]) -> list[int]:
     if not wanted:
         return []
     columns = []
-    for position, key in enumerate(dict.fromkeys(key for point in points for key in point.labels)):
+    for position, key in enumerate(keys_of(points)):
         labels: list[Any] = [point.labels.get(key) for point in points]
         is_numeric = all(isinstance(label, Real) for label in labels)
         ranks = {label: rank for rank, label in enumerate(sorted(set(labels)) if is_numeric else dict.fromkeys(labels))}

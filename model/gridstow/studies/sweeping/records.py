@@ -11,7 +11,7 @@ import xarray as xr
 from gridstow.inputs.scenario import Scenario
 from gridstow.results.dataset import BY_STORE, BY_TECHNOLOGY, SCALARS, described
 from gridstow.samples import Samples
-from gridstow.studies.sweeping.points import Point, label_of, value_at
+from gridstow.studies.sweeping.points import Point, keys_of, label_of, value_at
 
 Record = dict[str, Any]
 
@@ -39,7 +39,7 @@ def unsolved(status: str, reason: str) -> Record:
 
 def sweep_dataset(scenario: Scenario, points: Sequence[Point], records: Sequence[Record], is_grid: bool) -> xr.Dataset:
     """A dimension for each key of a grid, or the one dimension `point`. What a point lacks is NaN."""
-    keys = list(dict.fromkeys(key for point in points for key in point.labels))
+    keys = keys_of(points)
     unchanged = {key: _as_it_stands(scenario, key) for key in keys}
     columns = {key: [point.labels.get(key, unchanged[key]) for point in points] for key in keys}
     coordinates: dict[str, Any] = {"point": np.arange(len(points))}

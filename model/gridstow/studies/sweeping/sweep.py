@@ -18,7 +18,7 @@ from gridstow.results.display import sweep_page
 from gridstow.results.result import Result, summary_of
 from gridstow.storing import as_path, write_atomically
 from gridstow.studies.solve import solve
-from gridstow.studies.sweeping.points import Point, label_of
+from gridstow.studies.sweeping.points import Point, keys_of, label_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,7 +34,7 @@ class Sweep:
 
     @property
     def _keys(self) -> list[str]:
-        return list(dict.fromkeys(key for point in self._points for key in point.labels))
+        return keys_of(self._points)
 
     @property
     def table(self) -> pd.DataFrame:
