@@ -1,11 +1,15 @@
-"""A primal-dual interior-point method: Mehrotra's predictor and corrector, with Gondzio's centrality correctors."""
+"""A primal-dual interior-point method: Mehrotra's predictor and corrector, with steps that are clipped at the bounds.
+
+Among a year's bounds there are always a few that would cut a step short. So the step goes on, and only those few slacks
+and duals stop. That leaves a small residual, which the next step takes up with the rest.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
 
 from gridstow.core.time_series import Floats
 from gridstow.solving.barrier.kernels.library import kernels, zeros
@@ -13,25 +17,22 @@ from gridstow.solving.barrier.newton import NewtonSystem, Work
 from gridstow.solving.barrier.presolve import Form
 from gridstow.solving.matrices.program import PEAK_LOAD, TOLERANCE, Mask
 
-PREDICT, CORRECT, CENTRE = SOLVE, PUSH, REFINE = range(3)  # as in kernels/columns.c
+PREDICT, CORRECT, PUSH, REFINE = range(4)  # as in kernels/columns.c
 _TO_BOUNDARY = 0.95
-_LEVERAGE = 2.0  # the emphasis that is shared out by leverage, against 1 that is shared out evenly
-_MEMORY = 0.7  # the share of its emphasis that a bound keeps from one iteration to the next
+_CLIPPED_STEP = 0.8  # the length up to which a step is clipped, and not shortened
+_KEPT = 0.3  # the share of itself at which a clipped slack or dual stops
+_MOST_CLIPPED = 0.1  # of the complementarity
+_MOST_LEFT = 0.75  # the cube of this is the largest share of the complementarity at which a corrector aims
 _PROXIMAL = (1e-16, 1e-7)  # its range: more makes the equations better conditioned, and long moves slower
 _ACCURATE = 1e-6  # what a step may leave unsupplied, for each unit of a row's coefficients
-_CORRECTORS = (2, 6)  # the least and the most; there are more where a factorisation is dear beside a solve
 
 
-@dataclass(frozen=True, eq=False)
-class Direction:
-    """The move of the nodes, and which of the system's two steps holds that of the columns."""
+class Step(NamedTuple):
+    """What the kernels tell of a step. Pairs are for the slacks and for the duals."""
 
-    step: int
-    move: Floats
-    left: Floats  # the residual after a full step
-    primal: float  # the longest lengths, up to a little over 1, that keep slacks and duals positive
-    dual: float
+    lengths: Floats  # the longest, up to a little over 1, that keep them all positive
     products: Floats  # the sums of ds z, s dz and ds dz
+    overshoots: Floats  # how far a whole step would take them below zero, in units of s z
 
 
 class InteriorPoint:
@@ -46,12 +47,11 @@ class InteriorPoint:
         self.is_live = live = (form.lower < form.upper) | (form.lower_slope != form.upper_slope)
         self.row_norms = np.bincount(form.matrix.indices, abs(form.matrix.data), self.height) + 1e-30
         self._row_weights = system.scattered(np.append(1 / self.row_norms, 0 * form.size_lower), is_residual=False)
-        self._vectors = zeros(3, 2, system.node_count)  # two for each step, and two for the iterate
-        self._count, self._random, self.iterations = max(2 * int(live.sum()), 1), np.random.default_rng(0), 0
-        self._correctors = int(np.clip(np.sqrt(system.multiplications / system.solve_size) / 1.5, *_CORRECTORS))
+        self._residual, self._slopes, self._held, self._left = zeros(4, system.node_count)
+        self._count, self.iterations = max(2 * int(live.sum()), 1), 0
         system.columns.s_lower[:] = system.columns.s_upper[:] = 1.0
         system.put(cost=form.cost, lower=form.lower, upper=form.upper, live=live, perturbation=perturbation)
-        system.put(lower_slope=form.lower_slope, upper_slope=form.upper_slope, emphasis_lower=live, emphasis_upper=live)
+        system.put(lower_slope=form.lower_slope, upper_slope=form.upper_slope)
         self._proximal = 1e-10
         self._start(live)
         self.measure()
@@ -74,7 +74,10 @@ class InteriorPoint:
     def restore(self, saved: list[Floats]) -> None:
         for each, values in zip(self._state, saved, strict=True):
             each[:] = values
-        self._proximal = _PROXIMAL[1] / 1000
+        self._proximal = _PROXIMAL[0]
+
+    def perturb(self, perturbation: Floats) -> None:
+        self.system.put(perturbation=perturbation)
         self.measure()
 
     @property
@@ -98,13 +101,12 @@ class InteriorPoint:
             self.system.put(**{f"s_{side}": np.where(live, slack, 1.0), f"z_{side}": live * dual})
         self.point = self.system.scattered(np.append(np.zeros(self.height), sizes), is_residual=False)
 
-    def measure(self, step: int = 0, primal: float = 0.0, dual: float = 0.0) -> None:
-        """Work out the residuals, after the columns have gone along a step by these lengths."""
-        f, system = self.form, self.system
-        self._residual, slopes = self._vectors[2]
+    def measure(self, lengths: Sequence[float] = (0, 0), kept: Sequence[float] = (0, 0)) -> None:
+        """Work out the residuals, after the columns have gone along the step by these (primal, dual) lengths."""
+        f, system, slopes = self.form, self.system, self._slopes
         self._residual[:], slopes[:] = self._rhs, 0.0
-        vectors = [each.ctypes.data for each in (self.point, self._residual, slopes)]
-        system.each(lambda batch: kernels().advance(batch, step, primal, dual, *vectors))
+        vectors = [each.ctypes.data for each in (self.point, self._residual, slopes, self._held)]
+        system.each(lambda batch: kernels().advance(batch, *lengths, *kept, *vectors))
         self.complementarity, cost, bound = system.sums[:, :3].sum(axis=(0, 2)).tolist()
         slopes, usual = system.added_up(slopes)[system.sizes], 2 * abs(self.sizes_of(self.point)) + PEAK_LOAD
         ends = np.where(slopes > 0, f.size_lower, f.size_upper)
@@ -112,83 +114,60 @@ class InteriorPoint:
         self.cost, self.bound = cost + f.offset, float(bound + np.vdot(self._rhs, self.point)) + f.offset
         self.infeasibility = system.largest(self._residual, self._row_weights)
 
-    def predictor(self) -> Direction:
+    def predictor(self) -> Step:
         """Factorise, and aim straight at the optimum."""
-        self.system.factorise(1e-20, self._proximal)
-        return self._direction(0, PREDICT)
+        self.system.factorise(1e-20, self._proximal, self._residual)
+        return self._solved(PREDICT, None)
 
-    def iterate(self, predictor: Direction) -> None:
-        way, gap = predictor, self.complementarity
-        primal, dual = min(way.primal, 1), min(way.dual, 1)
-        left = max(1 + way.products @ (primal, dual, primal * dual) / gap, 0.0)
-        mu = min(left, 0.8) ** 3 * gap / self._emphasise()
-        way = self._direction(1, CORRECT, mu, min(1.0, 10 * min(primal, dual)))
-        for _ in range(self._correctors):
-            if min(way.primal, way.dual) > 0.8:
-                break
-            further = (min(1.0, 1.3 * length + 0.2) for length in (way.primal, way.dual))
-            other = self._direction(1 - way.step, CENTRE, mu, *further)
-            if not other.primal + other.dual > 1.01 * (way.primal + way.dual):
-                break
-            way = other
-        error, allowed = self.system.largest(way.left, self._row_weights), max(0.1 * self.infeasibility, _ACCURATE)
-        if error > allowed:
-            way = self._refined(way)
-            error = self.system.largest(way.left, self._row_weights)
-        change = 10.0 if error > allowed else 0.1 if error < _ACCURATE / 100 else 1.0
-        self._proximal = float(np.clip(change * self._proximal, *_PROXIMAL))
+    def iterate(self, floor: float) -> None:
+        """Aim at a complementarity of no less than `floor`. Where that holds it back, the residuals vanish instead."""
+        system, gap, predictor = self.system, self.complementarity, self.predictor()
+        primal, dual = np.minimum(predictor.lengths, 1.0)
+        left = max(1 + predictor.products @ (primal, dual, primal * dual) / gap, 0.0)
+        aim = np.clip(floor, min(left, _MOST_LEFT) ** 3 * gap, gap)
+        step = self._corrector(aim / self._count, float(floor < gap))
         share = min(max(_TO_BOUNDARY, 1 - left), 0.999)  # nearer to the boundary once the steps are nearly whole
-        primal, dual = min(share * way.primal, 1.0), min(share * way.dual, 1.0)
-        sizes = self.sizes_of(self.point) + primal * self.sizes_of(way.move)
-        self.point += np.multiply(way.move, dual, out=way.move)
-        self.system.set_sizes(self.point, sizes)
-        self.measure(way.step, primal, dual)
+        inside = np.minimum(share * step.lengths, 1.0)
+        further = inside + (1 - inside) * np.minimum(_MOST_CLIPPED * gap / (step.overshoots + 1e-300), 1.0)
+        lengths = np.maximum(inside, np.minimum(further, _CLIPPED_STEP))
+        kept = _KEPT * (lengths > inside)
+
+        # The last columns hold each size within its two bounds, so their ranges are the room that it has.
+        change, columns = lengths[0] * self.sizes_of(system.move), system.columns
+        at = system.column_places[len(self.form.cost) - 2 * len(change) :]
+        down, up = (1 - kept[0]) * (columns.s_lower.ravel()[at] + columns.s_upper.ravel()[at]).reshape(2, -1)
+        allowed = np.clip(change, -down, up)
+        system.set_sizes(self._held, allowed - change)
+        sizes = self.sizes_of(self.point) + allowed
+        self.point += np.multiply(system.move, lengths[1], out=system.move)
+        system.set_sizes(self.point, sizes)
+        self.measure(lengths.tolist(), kept.tolist())
         self.iterations += 1
 
-    def _direction(self, step: int, kind: int, mu: float = 0.0, primal: float = 0.0, dual: float = 0.0) -> Direction:
-        move, left = self._vectors[step]
-        move[:] = left[:] = self._residual
-        aim = step, kind, mu, primal, dual, move.ctypes.data
-        return self._solved(move, step, left, SOLVE, lambda batch: kernels().aim(batch, *aim))
+    def _corrector(self, mu: float, weight: float) -> Step:
+        """It is refined once if it leaves too much unsupplied, and the proximal term follows its accuracy."""
+        system, address = self.system, self.system.move.ctypes.data
+        system.move[:] = self._left[:] = self._residual
+        step = self._solved(CORRECT, lambda batch: kernels().aim(batch, mu, weight, address), self._left)
+        error, allowed = system.largest(self._left, self._row_weights), max(0.1 * self.infeasibility, _ACCURATE)
+        if error > allowed:
+            first, system.move[:] = system.move.copy(), self._left
+            system.set_sizes(system.move, np.zeros(len(self.form.size_lower)))
+            step = self._solved(REFINE, id, self._left)
+            system.move += first
+            error = system.largest(self._left, self._row_weights)
+        change = 10.0 if error > allowed else 0.1 if error < _ACCURATE / 100 else 1.0
+        self._proximal = float(np.clip(change * self._proximal, *_PROXIMAL))
+        return step
 
-    def supplying(self, shortfall: Floats) -> Direction:
-        """The least step that supplies these amounts to the rows, with no pull from costs or bounds."""
-        rhs = self.system.scattered(np.append(shortfall, np.zeros(len(self.form.size_lower))), is_residual=True)
-        return self._solved(rhs, 1, self._vectors[1, 1], PUSH)
+    def supply(self, shortfall: Floats) -> Floats:
+        """The least move that supplies these amounts to the rows, with no pull from costs or bounds."""
+        self.system.move[:] = self.system.scattered(np.append(shortfall, 0 * self.form.size_lower), is_residual=True)
+        self._solved(PUSH, id)
+        return self.system.move
 
-    def _refined(self, way: Direction) -> Direction:
-        rhs = self._vectors[1 - way.step, 0]
-        rhs[:] = way.left
-        self.system.set_sizes(rhs, np.zeros(len(self.form.size_lower)))
-        better = self._solved(rhs, way.step, way.left, REFINE)
-        better.move[:] += way.move
-        return better
-
-    def _solved(self, move: Floats, step: int, left: Floats, kind: int, before: Work = id) -> Direction:
-        vectors, sums = (move.ctypes.data, left.ctypes.data), self.system.sums
-        self.system.solve(move, before, lambda batch: kernels().follow(batch, step, kind, *vectors))
-        primal, dual = (1 / np.maximum(-sums[:, :2].min(axis=(0, 2)), _TO_BOUNDARY)).tolist()
-        return Direction(step, move, left, primal, dual, sums[:, 2:].sum(axis=(0, 2)))
-
-    def _emphasise(self) -> float:
-        """Give more weight to the few bounds that decide the sizes, such as the peak hour's, and return the total.
-
-        Among a year's bounds they would otherwise count for nothing, and the iterates would creep along them. A
-        bound's leverage is estimated from how it answers a random push on the sizes.
-        """
-        if not len(self.form.size_lower):
-            return self._count
-        system, kept = self.system, _MEMORY if self.iterations else 0.0
-        root, failed = lapack.dpotrf(system.curvature + np.diag(1e-9 * system.curvature.diagonal()), lower=1)
-        if not failed:
-            push = root @ self._random.choice([-1.0, 1.0], len(root))
-            move = self._vectors[1, 0]
-            move[:] = 0.0
-            move.ravel()[system.node_places[self.height :]] = push
-
-            def blend(batch: object) -> None:
-                total = abs(push @ self.sizes_of(move)) + 1e-300  # of the leverages
-                kernels().emphasise(batch, move.ctypes.data, kept, (1 - kept) * _LEVERAGE * self._count / total)
-
-            system.solve(move, None, blend)
-        return (1 + _LEVERAGE) * self._count
+    def _solved(self, kind: int, before: Work | None, left: Floats | None = None) -> Step:
+        vectors, sums = (self.system.move.ctypes.data, None if left is None else left.ctypes.data), self.system.sums
+        self.system.solve(before, lambda batch: kernels().follow(batch, kind, *vectors))
+        totals = sums[:, 2:].sum(axis=(0, 2))
+        return Step(1 / np.maximum(-sums[:, :2].min(axis=(0, 2)), _TO_BOUNDARY), totals[:3], totals[3:])

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Callable, Iterable
+from operator import methodcaller
 from typing import NamedTuple
 
 import numpy as np
@@ -37,8 +37,10 @@ class Columns(NamedTuple):
     perturbation: Floats
     reduced_cost: Floats
     w: Floats
-    emphasis_lower: Floats  # the bound's weight in the barrier function
-    emphasis_upper: Floats
+    ds_lower: Floats
+    ds_upper: Floats
+    aim_lower: Floats
+    aim_upper: Floats
 
 
 class Batch:
@@ -63,10 +65,12 @@ class Batch:
         self._separators, count = 2 * span.separators, slots - span.inner
         self._boundary = self.factor[tree.panel_start[-2] :].reshape(count, count, kernels().lanes())
 
-    def factorise(self, shift: float, floor: float, proximal: float) -> None:
+    def factorise(self, shift: float, floor: float, proximal: float, rhs: int | None) -> None:
         """Keep the Schur complement: the separators' part block by block, and the border's added up."""
-        kernels().assemble(self, shift, floor, proximal)
+        kernels().assemble(self, shift, floor, proximal, rhs)
         kernels().factorise(self, shift / 4)
+        if rhs:
+            kernels().forward(self, rhs)
         split, (count, _, lanes) = self._separators, self._boundary.shape
         self.on_separators = self._boundary[:, :split].transpose(2, 1, 0).copy()
         summed = self._boundary[split:].reshape(-1, lanes) @ np.ones(lanes)
@@ -137,10 +141,8 @@ class NewtonSystem:
             for span in spans
         )
         count = sum(span.batches * len(span.pattern.size) for span in spans)
-        self.solve_size = lanes * (20 * count + sum(span.batches * span.tree.panel_start[-2] for span in spans))
-        fields = zeros(len(Columns._fields) + 8, count | 1)  # an odd length spreads the fields over the cache
-        self.columns, self.steps = Columns(*fields[:-8]), fields[-8:].reshape(2, 4, *fields.shape[1:])
-        self.sums = zeros(sum(span.batches for span in spans), 5)
+        fields = zeros(len(Columns._fields), count | 1)  # an odd length spreads the fields over the cache
+        self.columns, self.sums = Columns(*fields), zeros(sum(span.batches for span in spans), 7)
         self.column_places, self.node_places = (
             np.empty(length, dtype=np.intp) for length in (len(form.cost), len(form.rhs) + len(form.size_lower))
         )
@@ -172,6 +174,7 @@ class NewtonSystem:
             first, chained = first + s, own.stop
         self._copies, self._tops = (np.concatenate([each.ravel() for each in part]) for part in (copies, tops))
         self.node_count, self._scratch = node, np.empty(node * lanes)
+        self.move = zeros(node)  # a right-hand side, and then its solution
         is_size = (self.sizes.start <= self._tops) & (self._tops < self.sizes.stop)
         self._size_copies = self._copies[is_size], self._tops[is_size] - self.sizes.start
 
@@ -207,9 +210,13 @@ class NewtonSystem:
             vector.ravel()[self._copies] = self.added_up(vector)[self._tops]
         return vector
 
-    def factorise(self, floor: float, proximal: float) -> None:
+    def factorise(self, floor: float, proximal: float, residual: Floats | None = None) -> None:
+        """Given the `residual`, also begin to `solve` for the predictor, while each batch is still in the cache."""
         for shift in _SHIFTS:
-            self.each(operator.methodcaller("factorise", shift, floor, proximal))
+            if residual is not None:
+                self.move[:] = residual
+            rhs = None if residual is None else self.move.ctypes.data
+            self.each(methodcaller("factorise", shift, floor, proximal, rhs))
             corner = np.zeros((self._corner_count, self._corner_count))
             try:
                 for chain in self._chains:
@@ -221,23 +228,22 @@ class NewtonSystem:
             raise np.linalg.LinAlgError
         if self._corner_count:
             corner = np.tril(corner) + np.tril(corner, -1).T
-            self.curvature = -corner[self.sizes, self.sizes]  # of the barrier function in the sizes
             scale = np.sqrt(abs(corner.diagonal()))
             self._units = 1 / np.maximum(scale, (abs(corner) / (scale + 1e-150)).max(axis=1) * 1e-8 + 1e-150)
             self._corner = lapack.dgetrf(corner * self._units * self._units[:, None])[:2]
             vanished = np.flatnonzero(abs(self._corner[0].diagonal()) < 1e-30)
             self._corner[0][vanished, vanished] = np.inf  # such a row repeats others, and is left out
 
-    def solve(self, vector: Floats, before: Work | None, after: Work) -> None:
-        """Turn a right-hand side into the solution, in place. The caller's own work on each batch rides along.
+    def solve(self, before: Work | None, after: Work) -> None:
+        """Turn `move` into the solution. The caller's own work on each batch rides along.
 
-        With nothing to do `before`, the right-hand side must be zero but for the sizes.
+        With nothing to do `before`, this ends the solve that `factorise` began.
         """
-        library, address = kernels(), vector.ctypes.data
+        library, vector, address = kernels(), self.move, self.move.ctypes.data
         if before:
             self.each(lambda batch: (before(batch), library.forward(batch, address)))
         top, chains = self.added_up(vector), [chain for chain in self._chains if chain.span.separators]
-        for chain in chains if before else ():
+        for chain in chains:
             chain.forward(top)
         if count := self._corner_count:
             top[:count] = self._units * lapack.dgetrs(*self._corner, self._units * top[:count])[0]

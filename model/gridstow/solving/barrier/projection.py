@@ -6,7 +6,7 @@ import numpy as np
 
 from gridstow.core.time_series import Floats
 from gridstow.solving.barrier.interior_point import InteriorPoint
-from gridstow.solving.matrices.program import NUDGE, PEAK_LOAD, Mask
+from gridstow.solving.matrices.program import PEAK_LOAD, Mask
 
 _FEASIBLE = 5e-8  # for each unit of a row's coefficients; that is 5e-11 of the peak load
 _TRACE = 5e-5 * PEAK_LOAD  # throughput below this is tried at zero, if its dual is near the nudge
@@ -15,7 +15,9 @@ _MOST_ROUNDS = 10
 _CHANGED = ("s_lower", "s_upper", "z_lower", "z_upper", "lower_slope", "live")
 
 
-def nearest_plan(method: InteriorPoint, limits: Sequence[float], slop: float) -> tuple[Floats, Floats] | None:
+def nearest_plan(
+    method: InteriorPoint, limits: Sequence[float], slop: float, nudge: float
+) -> tuple[Floats, Floats] | None:
     """The columns and the sizes, or None if none are found. The iterate stays, but its factorisation is lost.
 
     Near the optimum the predictor, which was the last step worked out, takes either a slack or its dual to zero, and
@@ -25,8 +27,10 @@ def nearest_plan(method: InteriorPoint, limits: Sequence[float], slop: float) ->
     system = method.system
     saved = [getattr(system.columns, name).copy() for name in _CHANGED]
     point, slacks = method.columns_and_sizes(), np.array([system.get(each) for each in saved[:2]]) * method.is_live
-    closes = np.array([system.get(each) for each in system.steps[0, :2]]) <= -0.5 * slacks
-    closes[0] |= method.form.is_throughput & (system.get(saved[2]) > NUDGE / 3) & (slacks[0] < _TRACE)
+    closes = (
+        np.array([system.get(each) for each in (system.columns.ds_lower, system.columns.ds_upper)]) <= -0.5 * slacks
+    )
+    closes[0] |= method.form.is_throughput & (system.get(saved[2]) > nudge / 3) & (slacks[0] < _TRACE)
     try:
         found = (_projected(method, *point, slacks, closes & (slacks <= limit), slop) for limit in limits)
         return next(filter(None, found), None)
@@ -73,7 +77,7 @@ def _projected(
         slope = np.where(at_upper & ~live, form.upper_slope, form.lower_slope)
         system.put(lower_slope=slope, live=live, z_lower=thetas[0], z_upper=thetas[1])
         system.factorise(1e-11, 0.0)
-        move = method.supplying(shortfall).move
+        move = method.supply(shortfall)
         change, pushes = method.sizes_of(move), move.ravel()[system.node_places[: method.height]] @ form.matrix
-        y, sizes = y + system.get(system.steps[1, 0]) + slope * np.append(change, 0.0)[form.size], sizes + change
+        y, sizes = y + system.get(system.columns.ds_lower) + slope * np.append(change, 0.0)[form.size], sizes + change
     return None

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import contextlib
 import math
+import time
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -24,6 +25,8 @@ from gridstow.solving.settings import Settings
 _MOST_ITERATIONS = 500
 # For each try at a plan, the slacks up to which a bound may be taken to hold. The first are the cleanest.
 _BELIEVED = ((math.inf,), (0.3, 1e-2), (1e-2, 1e-5))
+_FORK = 2e-6  # the distance from the optimum at which the ways to the bound and to the plan part
+_CENTRING = 8  # iterations; as a rule, these make the duals prove a bound at any distance from the optimum
 _PATIENCE = 25  # iterations without progress
 _WORTH_THREADS = 150_000  # columns
 
@@ -54,104 +57,113 @@ def solve_barrier(program: Program, settings: Settings, cutoff: float = math.inf
     threads = settings.threads if len(presolve.form.cost) + system.multiplications / 100 > _WORTH_THREADS else 1
     with ThreadPoolExecutor(threads) as pool, np.errstate(all="ignore"):  # an infeasible program overflows
         system.map = pool.map if threads > 1 else map
-        run = _Run(program, presolve, system, settings, is_exact)
+        run = _Run(program, presolve, system, settings)
         with contextlib.suppress(np.linalg.LinAlgError):
-            run.iterate(cutoff)
-        if (
-            is_exact
-            and run.plan.x is None
-            and run.bound < cutoff
-            and run.method.iterations
-            and not settings.seconds_left
-        ):
-            run.finish([0.0])  # any feasible plan is better than none
-        return run.solution(cutoff)
-
-
-class _Watch:
-    """Counts the iterations in which neither complementarity nor infeasibility has fallen."""
-
-    def __init__(self, method: InteriorPoint, first: float | None = None) -> None:
-        self._method, self._least = method, np.full(2, math.inf)
-        self.first, self.stalled = first or method.complementarity, 0
-
-    def is_lost(self, scale: float, bound: float) -> bool:
-        """Call it once in each iteration. On an infeasible program, the duals and their bound grow without limit."""
-        now = np.array([self._method.complementarity, self._method.infeasibility])
-        falls = (now < 0.95 * self._least) & (True, now[1] > 1e-5)
-        self.stalled, self._least = 0 if falls.any() else self.stalled + 1, np.where(falls, now, self._least)
-        is_in_range = 1e-18 * scale < now[0] < 1e12 * self.first and bound <= 1e6 * (self.first + scale)
-        return self.stalled > _PATIENCE or not is_in_range
+            is_near = run.find_bound(cutoff, is_exact)
+            if is_near and is_exact:
+                run.find_plan()
+            elif is_near:
+                run.keep(*run.method.columns_and_sizes())
+        if is_exact and run.plan.x is None and run.method.iterations and not settings.seconds_left:
+            run.project([0.0])  # any feasible plan is better than none
+        return run.solution(cutoff, is_exact)
 
 
 class _Run:
     """The best plan and the best bound so far.
 
-    Two traces are added to the costs. Sizes are cheaper, so that rounding cannot leave one with a gain, which would
-    prove nothing. And until there is a plan, free throughput costs a little, so that nothing cycles.
+    The iterations go to the optimum twice, and share all but the last few. First they follow the true costs, for the
+    bound and the prices. Then, for the plan, free throughput costs a little, so that nothing cycles. Throughout, sizes
+    are a trace cheaper, so that rounding cannot leave one with a gain, which would prove nothing.
     """
 
-    def __init__(self, program: Program, presolve: Presolve, system: NewtonSystem, settings: Settings, is_exact: bool):
-        self.program, self.presolve, self.settings, self.is_exact = program, presolve, settings, is_exact
-        form = presolve.form
-        is_capital = (
-            (form.lower_slope == 1) & (form.upper_slope == 1) & np.append(form.size_lower > -FAR, False)[form.size]
-        )
-        self._discount = -settings.gap / 100 * abs(form.cost) * is_capital
-        nudge = np.where(form.is_throughput & (form.cost == 0), NUDGE, 0.0)
-        self.method = InteriorPoint(form, system, self._discount + is_exact * nudge)
+    def __init__(self, program: Program, presolve: Presolve, system: NewtonSystem, settings: Settings):
+        self.program, self.presolve, self.settings, form = program, presolve, settings, presolve.form
+        has_floor = np.append(form.size_lower > -FAR, False)[form.size]
+        self._discounts = -settings.gap / 100 * ((form.lower_slope == 1) & (form.upper_slope == 1) & has_floor)
+        self._perturbation, self._nudge = self._discounts * abs(form.cost), 0.0
+        self.method = InteriorPoint(form, system, self._perturbation)
         self._least_scale = 1e-3 * PEAK_LOAD * abs(form.cost).max() or 1.0
         self.plan, self.bound, self.duals = Solution("failed"), form.bound_without_duals, np.zeros(len(form.rhs))
+        self._first, self._began = self.method.complementarity, time.monotonic()
+        self._fork: list[Floats] | None = None
 
     @property
     def gap(self) -> float:
         x = self.plan.x
         return math.inf if x is None else relative_gap(self.plan.objective, self.bound, self.program.gross_cost(x))
 
-    def iterate(self, cutoff: float) -> None:
-        """Until the gap is proven, the bound reaches the cutoff, the time runs out, or the method gets nowhere."""
-        method, target = self.method, self.settings.gap
-        close, tries, since_plan = max(min(target / 500, 1e-8), 1e-12), 0, 0
-        watch, earlier, kept_at = _Watch(method), None, 1e-2  # a late iterate that suited the true costs; its distance
+    @property
+    def _scale(self) -> float:
+        return max(abs(self.method.cost), self._least_scale)
+
+    def _iterations(self, cutoff: float, floor: float) -> Iterator[tuple[float, int]]:
+        """Before each, the relative distance from the optimum, and for how many there has been no progress.
+
+        They end when the bound reaches the cutoff, the time runs out, or the method gets nowhere. Just before the first
+        two, they stay at their distance until the bound has caught up. On an infeasible program, the duals and their
+        bound grow without limit.
+        """
+        method, least, stalled = self.method, np.full(2, math.inf), 0
         while method.iterations < _MOST_ITERATIONS and self.bound < cutoff and self.settings.seconds_left:
-            scale = max(abs(method.cost), self._least_scale)
-            distance = method.complementarity / scale
-            shown = min(distance, self.gap)
-            self.settings.report(f"barrier (interior point), iteration {method.iterations}, gap {shown:.1e}")
-            if watch.is_lost(scale, self.bound):
+            now, scale = np.array([method.complementarity, method.infeasibility]), self._scale
+            falls = (now < 0.95 * least) & (True, now[1] > 1e-5)
+            stalled, least = 0 if falls.any() else stalled + 1, np.where(falls, now, least)
+            is_in_range = 1e-18 * scale < now[0] < 1e12 * self._first and self.bound <= 1e6 * (self._first + scale)
+            if stalled > _PATIENCE or not is_in_range:
                 return
-            if not self.is_exact and max(distance, (method.cost - self.bound) / scale) < target / 2:
-                self._keep(*method.columns_and_sizes())
-                return
-            since_plan += self.plan.x is not None
-            are_prices_sharp = min(self.gap, (method.cost - self.bound) / scale) <= target / 30
-            if self.gap <= target and (are_prices_sharp or since_plan > 6):  # they are worth a few more iterations
-                return
-            predictor = method.predictor()
-            if earlier and since_plan > (2 if predictor.dual < 0.1 else 5):
-                # So near the boundary, the duals cannot get back to the true costs. They can from further inside.
-                method.restore(earlier)
-                watch, earlier, since_plan = _Watch(method, watch.first), None, -10
-                continue
-            is_too_dear = since_plan > 4 and self.plan.objective - method.cost > target / 2 * scale
-            is_near = distance < close * (100 if watch.stalled > 2 else 1)
-            if self.is_exact and is_near and (self.plan.x is None or is_too_dear):
-                tries += watch.stalled > 2
-                self.finish(_BELIEVED[min(tries, len(_BELIEVED) - 1)], slop=200.0 if tries > 2 else 1.0)
-                close, tries, predictor = distance / 3, tries + 1, method.predictor()
-            method.iterate(predictor)
+            self.settings.report(f"barrier (interior point), iteration {method.iterations}, gap {now[0] / scale:.1e}")
+            yield now[0] / scale, stalled
+            pace_s = (time.monotonic() - self._began) / max(method.iterations, 1)
+            is_ending = self.settings.seconds_left < _CENTRING * pace_s or method.cost - now[0] > cutoff
+            method.iterate(math.inf if is_ending and method.cost - self.bound > 2 * now[0] else floor * scale)
             if method.bound > self.bound:
                 self.bound, self.duals = method.bound, method.duals
-                if self.is_exact and self.plan.x is None and distance < kept_at / 5:
-                    earlier, kept_at = method.saved(), distance
 
-    def finish(self, limits: Sequence[float], slop: float = 1.0) -> None:
-        if found := nearest_plan(self.method, limits, slop):
-            self._keep(*found)
-            self.method.system.put(perturbation=self._discount)
-            self.method.measure()
+    def find_bound(self, cutoff: float, is_exact: bool) -> bool:
+        """Whether it has come within the gap of the iterate's cost. Sharp prices are worth a few more iterations."""
+        method, target, near = self.method, self.settings.gap, 0
+        for distance, _ in self._iterations(cutoff, target / 200):
+            if self._fork is None and distance < max(_FORK, target):
+                self._fork = method.saved() if is_exact else []
+                # A size may be paid for through a row, as a pathway's are. Its price is known by now.
+                worth = np.maximum(abs(method.form.cost), abs(method.system.get(method.system.columns.reduced_cost)))
+                self._perturbation = self._discounts * worth
+                method.perturb(self._perturbation)
+            gap = max(distance, abs(method.cost - self.bound) / self._scale)
+            near += gap < target / 2
+            if gap < target / 30 or near > 6 * is_exact:
+                break
+        return near > 0
 
-    def _keep(self, columns: Floats, sizes: Floats) -> None:
+    def find_plan(self) -> None:
+        """The nudge adds about the gap to the iterate's cost. If the plan is too dear, a smaller one is tried."""
+        method, form, target = self.method, self.presolve.form, self.settings.gap
+        is_nudged = form.is_throughput & (form.cost == 0)
+        for share in (1.0, 0.03, 0.0) if is_nudged.any() else (0.0,):
+            if self._fork and is_nudged.any():
+                method.restore(self._fork)
+                throughput = np.minimum(method.columns_and_sizes()[0][is_nudged], PEAK_LOAD).sum()
+                self._nudge = min(NUDGE, share * max(target, 1e-7) * self._scale / (throughput + 1.0))
+                method.perturb(self._perturbation + self._nudge * is_nudged)
+            close, tries = max(min(target / 500, 1e-8), 1e-12), 0
+            for distance, stalled in self._iterations(math.inf, 0.0):
+                if distance < close * (100 if stalled > 2 else 1):
+                    tries += stalled > 2
+                    method.predictor()
+                    if self.project(_BELIEVED[min(tries, len(_BELIEVED) - 1)], slop=200.0 if tries > 2 else 1.0):
+                        break
+                    close, tries = distance / 3, tries + 1
+            if self.gap <= target or not self.settings.seconds_left:
+                return
+
+    def project(self, limits: Sequence[float], slop: float = 1.0) -> bool:
+        """Whether it found a plan that costs about what the iterate does."""
+        if found := nearest_plan(self.method, limits, slop, self._nudge):
+            self.keep(*found)
+        return self.plan.objective - self.method.cost < self.settings.gap / 2 * self._scale
+
+    def keep(self, columns: Floats, sizes: Floats) -> None:
         program, x = self.program, self.presolve.values(columns, sizes)
         objective, far = float(program.cost @ x + program.offset), np.where(program.is_size, 90 * FAR, 0.9 * FAR)
         is_unbounded = ((x > far) & (program.upper > x) | (x < -far) & (program.lower < x)).any()
@@ -167,13 +179,13 @@ class _Run:
         least = reduced @ np.where(reduced > 0, np.maximum(p.lower, -far), np.minimum(p.upper, far))
         return bool(least + priced_bounds(ray, p.row_lower, p.row_upper, 0 * ray) > 1e-4)
 
-    def solution(self, cutoff: float) -> Solution:
+    def solution(self, cutoff: float, is_exact: bool) -> Solution:
         found = replace(self.plan, bound=self.bound, duals=self.presolve.duals(self.duals), iterations=1)
         if self.bound >= cutoff:
             return replace(found, status="cut off")
         if found.x is None and self._proves_infeasible(found.duals):
             return Solution("infeasible")
-        if found.x is not None and not self.is_exact:
+        if found.x is not None and not is_exact:
             return replace(found, status="optimal")
         if found.x is not None and relative_gap(self.bound, found.objective, self.program.gross_cost(found.x)) > 1e-8:
             return Solution("failed")  # a bound above a plan's cost is a fault in one of them

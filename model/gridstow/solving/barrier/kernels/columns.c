@@ -2,14 +2,14 @@
 
    A column y has the slacks s to its lower and upper bound, and their duals z. With theta = z / s, its weight in the
    normal equations is w = 1 / (theta_lower + theta_upper). A column whose bounds coincide is not `live`: its slacks stay
-   at 1, and its duals at 0. A vector over the nodes holds duals in the slots of rows, and sizes in those of sizes. */
+   at 1, and its duals at 0. A vector over the nodes holds duals in the slots of rows, and sizes in those of sizes.
+   A step changes the slacks by ds, and the duals by dz = aim - z - theta ds. */
 
 #include <string.h>
 
 #include "lanes.h"
 
-enum { PREDICT, CORRECT, CENTRE }; /* what a step aims at */
-enum { SOLVE, PUSH, REFINE };      /* how a solution of the Newton equations becomes a step */
+enum { PREDICT, CORRECT, PUSH, REFINE }; /* how a solution of the Newton equations becomes a step */
 
 #define TOLERANCE 1e-7 /* these two are as in matrices/program.py */
 #define PEAK_LOAD 1024
@@ -17,20 +17,28 @@ enum { SOLVE, PUSH, REFINE };      /* how a solution of the Newton equations bec
 #define SLACKS_AND_DUALS Lanes sl = b->s_lower[j], su = b->s_upper[j], zl = b->z_lower[j], zu = b->z_upper[j]
 #define INVERSE_SLACKS Lanes both = 1 / (sl * su), il = both * su, iu = both * sl
 
-/* Go along a step, by lengths that may be 0. Then add to the residuals, and to the `slopes` of the Lagrangian in the
-   sizes. The sums are those of s z, of the cost and of the Lagrangian. */
-EXPORT void advance(Batch *b, Index which, double primal, double dual, Lanes *point, Lanes *residual, Lanes *slopes) {
-    Step step = b->steps[which];
+/* Go along the step, by lengths that may be 0. No slack or dual falls below the share `keep_s` or `keep_z` of what it
+   was. Sizes that were stopped likewise lie beyond the step's by what is `held`.
+
+   Then add to the residuals, and to the `slopes` of the Lagrangian in the sizes. The sums are those of s z, of the cost
+   and of the Lagrangian. */
+EXPORT void advance(Batch *b, double primal, double dual, double keep_s, double keep_z, Lanes *point, Lanes *residual,
+                    Lanes *slopes, Lanes *held) {
     Lanes gap = ZERO, total = ZERO, bound = ZERO;
-    point += b->first_node, residual += b->first_node, slopes += b->first_node;
+    point += b->first_node, residual += b->first_node, slopes += b->first_node, held += b->first_node;
     for (Index j = 0; j < b->width; j++) {
         SLACKS_AND_DUALS;
         if (primal > 0 || dual > 0) {
             INVERSE_SLACKS;
-            b->z_lower[j] = zl += dual * (step.aim_lower[j] - zl - zl * il * step.ds_lower[j]);
-            b->z_upper[j] = zu += dual * (step.aim_upper[j] - zu - zu * iu * step.ds_upper[j]);
-            b->s_lower[j] = sl += primal * step.ds_lower[j];
-            b->s_upper[j] = su += primal * step.ds_upper[j];
+            Lanes dl = b->ds_lower[j], du = b->ds_upper[j], opens = ZERO, inverse = 1 / (sl + su);
+            b->z_lower[j] = zl = larger(zl + dual * (b->aim_lower[j] - zl - zl * il * dl), keep_z * zl);
+            b->z_upper[j] = zu = larger(zu + dual * (b->aim_upper[j] - zu - zu * iu * du), keep_z * zu);
+            if (b->size[j] >= 0) opens = b->live[j] * (b->upper_slope[j] - b->lower_slope[j]) * held[b->size[j]];
+            Lanes lower = sl + primal * dl + opens * inverse * sl, upper = su + primal * du + opens * inverse * su;
+            Lanes kept = keep_s * (lower + upper) * inverse; /* a share of the new range, which the two divide */
+            Lanes shift = larger(kept * sl - lower, ZERO) - larger(kept * su - upper, ZERO);
+            b->s_lower[j] = sl = larger(lower + shift, kept * sl);
+            b->s_upper[j] = su = larger(upper - shift, kept * su);
         }
         Index size = b->size[j];
         Lanes y = b->lower[j] + b->live[j] * sl, reduced = b->cost[j];
@@ -53,9 +61,17 @@ EXPORT void advance(Batch *b, Index which, double primal, double dual, Lanes *po
     b->sums[0] = gap, b->sums[1] = total, b->sums[2] = bound;
 }
 
-/* Form the Newton equations. Each row's diagonal is raised by the share `shift` and by the amount `floor`.
+/* Add a column's part to the right-hand side, for a step whose duals aim at pl and pu. */
+static inline void pull(Batch *b, Index j, Lanes pl, Lanes pu, Lanes theta_upper, Lanes *rhs) {
+    Lanes force = b->w[j] * (b->reduced_cost[j] - pl + pu);
+    EACH_ENTRY(e) rhs[b->node[e]] += b->entries[e] * force;
+    if (b->size[j] >= 0) rhs[b->size[j]] += (b->upper_slope[j] - b->lower_slope[j]) * (force * theta_upper - pu);
+}
+
+/* Form the Newton equations, with the predictor's right-hand side if there is an `rhs`.
+   Each row's diagonal is raised by the share `shift` and by the amount `floor`.
    The `proximal` term, added to theta, limits the weight of a column that is far from both its bounds. */
-EXPORT void assemble(Batch *b, double shift, double floor, double proximal) {
+EXPORT void assemble(Batch *b, double shift, double floor, double proximal, Lanes *rhs) {
     b->proximal = proximal;
     const Index *target = b->targets;
     memset(b->factor, 0, sizeof(Lanes) * b->panel_start[b->supernodes + 1]);
@@ -70,6 +86,7 @@ EXPORT void assemble(Batch *b, double shift, double floor, double proximal) {
             EACH_ENTRY(e) b->factor[*target++] += b->entries[e] * follows;
             b->factor[*target++] -= w * lower * upper * opening * opening;
         }
+        if (rhs) pull(b, j, ZERO, ZERO, upper, rhs + b->first_node);
     }
     for (Index i = 0; i < b->row_slots; i++) {
         b->pivots[i] = b->factor[b->diagonal[i]];
@@ -77,75 +94,52 @@ EXPORT void assemble(Batch *b, double shift, double floor, double proximal) {
     }
 }
 
-/* Choose a step's aims, given the other step, and add their part of the right-hand side.
+/* What the predictor's step would take off a product s z, as a share of it, if it changes the slack by this `share`.
+   That grows with the square, so the few slacks that change manifold are limited: they would throw the corrector off. */
+static inline Lanes second_order(Lanes share) {
+    share = larger(smaller(share, ZERO + 10), ZERO - 3);
+    return share * (1 + share);
+}
 
-   The corrector is Mehrotra's. To centre is to mend, as Gondzio does, the products s z that would lie far from their
-   target after the other step at these lengths. */
-EXPORT void aim(Batch *b, Index which, Index kind, double mu, double primal, double dual, Lanes *rhs) {
-    Step step = b->steps[which], last = b->steps[1 - which];
-    rhs += b->first_node;
+/* Aim the corrector at products s z of `mu`, plus `weight` times what the predictor's step would take off them. */
+EXPORT void aim(Batch *b, double mu, double weight, Lanes *rhs) {
     for (Index j = 0; j < b->width; j++) {
         SLACKS_AND_DUALS;
         INVERSE_SLACKS;
-        Lanes pl = ZERO, pu = ZERO;
-        if (kind != PREDICT) {
-            Lanes dl = last.ds_lower[j], du = last.ds_upper[j];
-            Lanes el = last.aim_lower[j] - zl - zl * il * dl, eu = last.aim_upper[j] - zu - zu * iu * du;
-            Lanes tl = mu * b->emphasis_lower[j], tu = mu * b->emphasis_upper[j];
-            if (kind == CORRECT) {
-                pl = (tl - primal * dl * el) * il, pu = (tu - primal * du * eu) * iu;
-            } else {
-                Lanes vl = (sl + primal * dl) * (zl + dual * el), vu = (su + primal * du) * (zu + dual * eu);
-                pl = last.aim_lower[j] + larger(smaller(larger(vl, 0.1 * tl), 10 * tl) - vl, -10 * tl) * il;
-                pu = last.aim_upper[j] + larger(smaller(larger(vu, 0.1 * tu), 10 * tu) - vu, -10 * tu) * iu;
-            }
-        }
-        step.aim_lower[j] = pl, step.aim_upper[j] = pu;
-        Lanes pull = b->w[j] * (b->reduced_cost[j] - pl + pu);
-        EACH_ENTRY(e) rhs[b->node[e]] += b->entries[e] * pull;
-        if (b->size[j] >= 0) rhs[b->size[j]] += (b->upper_slope[j] - b->lower_slope[j]) * (pull * zu * iu - pu);
+        Lanes pl = b->aim_lower[j] = mu * b->live[j] * il + weight * zl * second_order(il * b->ds_lower[j]);
+        Lanes pu = b->aim_upper[j] = mu * b->live[j] * iu + weight * zu * second_order(iu * b->ds_upper[j]);
+        pull(b, j, pl, pu, zu * iu, rhs + b->first_node);
     }
 }
 
-/* Work out a step from the `move` of the nodes, and take what it supplies off the residual that is `left`.
-   The sums are the steepest relative fall of a slack and of a dual, then ds z, s dz and ds dz. */
-EXPORT void follow(Batch *b, Index which, Index kind, Lanes *move, Lanes *left) {
-    Step step = b->steps[which];
-    Lanes primal = ZERO, dual = ZERO, first = ZERO, second = ZERO, third = ZERO;
-    move += b->first_node, left += b->first_node;
+/* Work out a step from the `move` of the nodes, and take what it supplies off the residual that is `left`, if any.
+
+   The sums are the steepest relative fall of a slack and of a dual; ds z, s dz and ds dz; and how far a whole step
+   would take the slacks and the duals below zero, each times its partner. */
+EXPORT void follow(Batch *b, Index kind, Lanes *move, Lanes *left) {
+    Lanes sums[7] = {0};
+    move += b->first_node;
     for (Index j = 0; j < b->width; j++) {
         SLACKS_AND_DUALS;
         INVERSE_SLACKS;
-        Lanes pl = step.aim_lower[j], pu = step.aim_upper[j], pull = kind == SOLVE ? pl - pu - b->reduced_cost[j] : ZERO;
-        EACH_ENTRY(e) pull += b->entries[e] * move[b->node[e]];
-        Lanes dl = b->w[j] * pull, du = -dl, dy = dl;
+        Lanes pl = kind == PREDICT ? ZERO : b->aim_lower[j], pu = kind == PREDICT ? ZERO : b->aim_upper[j];
+        Lanes force = kind <= CORRECT ? pl - pu - b->reduced_cost[j] : ZERO;
+        EACH_ENTRY(e) force += b->entries[e] * move[b->node[e]];
+        Lanes dl = b->w[j] * force, du = -dl, dy = dl;
         if (b->size[j] >= 0) {
             Lanes dx = move[b->size[j]], opens = b->w[j] * (b->upper_slope[j] - b->lower_slope[j]) * dx;
             dl += opens * zu * iu, du += opens * (zl * il + b->proximal);
             dy = dl + b->lower_slope[j] * dx;
         }
-        EACH_ENTRY(e) left[b->node[e]] -= b->entries[e] * dy;
-        if (kind == REFINE) dl += step.ds_lower[j], du += step.ds_upper[j];
-        step.ds_lower[j] = dl, step.ds_upper[j] = du;
+        if (left) EACH_ENTRY(e) left[b->first_node + b->node[e]] -= b->entries[e] * dy;
+        if (kind == REFINE) dl += b->ds_lower[j], du += b->ds_upper[j];
+        b->ds_lower[j] = dl, b->ds_upper[j] = du;
         Lanes el = pl - zl - zl * il * dl, eu = pu - zu - zu * iu * du;
-        primal = smaller(primal, smaller(dl * il, du * iu));
-        dual = smaller(dual, smaller(el * zu, eu * zl) / (zl * zu + 1e-200));
-        first += dl * zl + du * zu, second += sl * el + su * eu, third += dl * el + du * eu;
+        sums[0] = smaller(sums[0], smaller(dl * il, du * iu));
+        sums[1] = smaller(sums[1], smaller(el * zu, eu * zl) / (zl * zu + 1e-200));
+        sums[2] += dl * zl + du * zu, sums[3] += sl * el + su * eu, sums[4] += dl * el + du * eu;
+        sums[5] -= smaller(sl + dl, ZERO) * zl + smaller(su + du, ZERO) * zu;
+        sums[6] -= smaller(zl + el, ZERO) * sl + smaller(zu + eu, ZERO) * su;
     }
-    b->sums[0] = primal, b->sums[1] = dual, b->sums[2] = first, b->sums[3] = second, b->sums[4] = third;
-}
-
-/* Blend each bound's emphasis with an even share and with its leverage: theta ds^2, for a `move` of the nodes. */
-EXPORT void emphasise(Batch *b, Lanes *move, double kept, double scale) {
-    move += b->first_node;
-    for (Index j = 0; j < b->width; j++) {
-        SLACKS_AND_DUALS;
-        INVERSE_SLACKS;
-        Lanes pull = ZERO, opens = ZERO, even = (1 - kept) * b->live[j];
-        EACH_ENTRY(e) pull += b->entries[e] * move[b->node[e]];
-        if (b->size[j] >= 0) opens = (b->upper_slope[j] - b->lower_slope[j]) * move[b->size[j]];
-        Lanes dl = b->w[j] * (opens * zu * iu + pull), du = b->w[j] * (opens * (zl * il + b->proximal) - pull);
-        b->emphasis_lower[j] = kept * b->emphasis_lower[j] + even + scale * zl * il * dl * dl;
-        b->emphasis_upper[j] = kept * b->emphasis_upper[j] + even + scale * zu * iu * du * du;
-    }
+    memcpy(b->sums, sums, sizeof(sums));
 }

@@ -33,19 +33,13 @@ static inline Lanes larger(Lanes one, Lanes other) { return if_above(one, other,
 static inline Lanes smaller(Lanes one, Lanes other) { return if_above(one, other, other, one); }
 static inline Index least(Index one, Index other) { return one < other ? one : other; }
 
-/* The change in a column's slacks, and the duals that it aims at: dz = aim - z - theta ds. */
-typedef struct {
-    Lanes *ds_lower, *ds_upper, *aim_lower, *aim_upper;
-} Step;
-
 /* One block in each lane. The fields are those of `Pattern`, `Supernodes` and `Columns` in Python, in their order. */
 typedef struct {
     Index width, supernodes, row_slots, first_node;
     Index *start, *node, *size, *targets, *diagonal;
     Index *first, *row_start, *rows, *panel_start, *of_node;
     Lanes *cost, *lower, *upper, *lower_slope, *upper_slope, *live, *s_lower, *s_upper, *z_lower, *z_upper;
-    Lanes *perturbation, *reduced_cost, *w, *emphasis_lower, *emphasis_upper;
-    Step steps[2];
+    Lanes *perturbation, *reduced_cost, *w, *ds_lower, *ds_upper, *aim_lower, *aim_upper;
     Lanes *entries, *factor, *pivots, *sums;
     Index *places;
     double proximal;
