@@ -84,7 +84,8 @@ def cut(form: Form) -> tuple[list[Span], Indices]:
 
     counts = np.bincount(span[span >= 0], minlength=len(lengths))
     blocks = np.where(counts > _ROWS_PER_BLOCK, 16 * -(-counts // (16 * _ROWS_PER_BLOCK)), 8)
-    usual = int(np.partition(ahead, -_ODD_ENTRIES)[-_ODD_ENTRIES]) if len(ahead) > 100 * _ODD_ENTRIES else 0
+    further = np.cumsum(np.bincount(ahead)[::-1])  # how many entries reach at least so far, from the furthest down
+    usual = len(further) - 1 - np.searchsorted(further, _ODD_ENTRIES) if len(ahead) > 100 * _ODD_ENTRIES else 0
     blocks = np.maximum(np.minimum(blocks, lengths // max(usual, 1)), 1)
     lengths[-1] = 1
     block = step * blocks[span] // lengths[span]

@@ -27,6 +27,7 @@ _MOST_ITERATIONS = 500
 _BELIEVED = ((math.inf,), (0.3, 1e-2), (1e-2, 1e-5))
 _FORK = 2e-6  # the distance from the optimum at which the ways to the bound and to the plan part
 _CENTRING = 8  # iterations; as a rule, these make the duals prove a bound at any distance from the optimum
+_SUPPLIED = 1e-4 * PEAK_LOAD  # the residual from which a projection seldom finds a plan
 _PATIENCE = 25  # iterations without progress
 _WORTH_THREADS = 150_000  # columns
 
@@ -80,7 +81,7 @@ class _Run:
     def __init__(self, program: Program, presolve: Presolve, system: NewtonSystem, settings: Settings):
         self.program, self.presolve, self.settings, form = program, presolve, settings, presolve.form
         has_floor = np.append(form.size_lower > -FAR, False)[form.size]
-        self._discounts = -settings.gap / 100 * ((form.lower_slope == 1) & (form.upper_slope == 1) & has_floor)
+        self._discounts = -settings.gap / 200 * ((form.lower_slope == 1) & (form.upper_slope == 1) & has_floor)
         self._perturbation, self._nudge = self._discounts * abs(form.cost), 0.0
         self.method = InteriorPoint(form, system, self._perturbation)
         self._least_scale = 1e-3 * PEAK_LOAD * abs(form.cost).max() or 1.0
@@ -148,7 +149,7 @@ class _Run:
                 method.perturb(self._perturbation + self._nudge * is_nudged)
             close, tries = max(min(target / 500, 1e-8), 1e-12), 0
             for distance, stalled in self._iterations(math.inf, 0.0):
-                if distance < close * (100 if stalled > 2 else 1):
+                if distance < 100 * close if stalled > 2 else distance < close and method.infeasibility < _SUPPLIED:
                     tries += stalled > 2
                     method.predictor()
                     if self.project(_BELIEVED[min(tries, len(_BELIEVED) - 1)], slop=200.0 if tries > 2 else 1.0):

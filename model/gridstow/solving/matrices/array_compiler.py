@@ -71,13 +71,16 @@ class Linear:
         return _Relation(self - other)
 
     def entries(self, rows: Indices | int) -> tuple[Indices, Indices, Floats]:
-        """Row, column and coefficient of every term. In a single row, a term over the steps is their sum."""
-        sizes = [max(getattr(each, "size", 1) for each in (rows, *term)) for term in self.terms]
-        ends = list(itertools.accumulate(sizes))
-        row, column, value = np.empty(ends[-1], np.intp), np.empty(ends[-1], np.intp), np.empty(ends[-1])
-        for (columns, coefficients), size, end in zip(self.terms, sizes, ends, strict=True):
+        """Row, column and coefficient of every variable. In a single row, a term over the steps is their sum."""
+        terms = [term for term in self.terms if term[0] is not _CONSTANT]
+        sizes = [max(getattr(each, "size", 1) for each in (rows, *term)) for term in terms]
+        row, column, value = np.empty(sum(sizes), np.int32), np.empty(sum(sizes), np.int32), np.empty(sum(sizes))
+        for (columns, coefficients), size, end in zip(terms, sizes, itertools.accumulate(sizes), strict=True):
             row[end - size : end], column[end - size : end], value[end - size : end] = rows, columns, coefficients
         return row, column, value
+
+    def constant(self, is_over_steps: bool = False) -> Number:
+        return sum(each if is_over_steps else np.sum(each) for columns, each in self.terms if columns is _CONSTANT)
 
     def values(self, x: Floats) -> list[Number]:
         """That of each term."""
@@ -152,16 +155,16 @@ def compile_outline(model: pyo.ConcreteModel) -> Program:
     for group, at in zip(variables, columns.values(), strict=True):
         (lower[at], upper[at]), is_integer[at] = _bounds(group), group.members[0].is_integer()
 
-    entries, has_lower, has_upper = [], np.empty(height, dtype=bool), np.empty(height, dtype=bool)
+    entries, row_lower, row_upper = [], np.empty(height), np.empty(height)
     for group, at in zip(constraints, rows.values(), strict=True):
         index = np.arange(len(at)) if group.is_over_steps else group.key.index()
         relation = group.component.rule(StandIn(group.component.parent_block(), columns), index)
         entries.append(relation.body.entries(at))
-        has_lower[at], has_upper[at] = relation.has_lower, relation.has_upper
+        side = -relation.body.constant(group.is_over_steps)
+        row_lower[at] = side if relation.has_lower else -math.inf
+        row_upper[at] = side if relation.has_upper else math.inf
     row, column, value = (np.concatenate(part) for part in zip(*entries, strict=True))
-    constant = np.bincount(row[column == _CONSTANT], value[column == _CONSTANT], minlength=height)
-    kept = column != _CONSTANT
-    matrix = sparse.csr_array((value[kept], (row[kept], column[kept])), shape=(height, width))
+    matrix = sparse.csr_array((value, (row, column)), shape=(height, width))
     matrix.eliminate_zeros()
 
     cost, offset = objective_of(model.total_cost.rule(StandIn(model, columns), None), width)
@@ -169,8 +172,8 @@ def compile_outline(model: pyo.ConcreteModel) -> Program:
         cost=cost,
         offset=offset,
         matrix=matrix,
-        row_lower=np.where(has_lower, -constant, -math.inf),
-        row_upper=np.where(has_upper, -constant, math.inf),
+        row_lower=row_lower,
+        row_upper=row_upper,
         lower=lower,
         upper=upper,
         is_integer=is_integer,
@@ -186,8 +189,7 @@ def compile_outline(model: pyo.ConcreteModel) -> Program:
 def objective_of(total: Linear | Number, width: int) -> tuple[Floats, float]:
     """The coefficient of each column, and the constant."""
     _, column, value = Linear.of(total).entries(0)
-    offset, cost = np.split(np.bincount(column - _CONSTANT, value, minlength=width + 1), [1])
-    return cost.astype(float), float(offset[0])
+    return np.bincount(column, value, minlength=width).astype(float), float(Linear.of(total).constant())
 
 
 def _places(groups: list[Group]) -> tuple[Mapping[Component, Indices], int]:
