@@ -5,6 +5,7 @@ from CoolProp.CoolProp import PropsSI
 
 import gridstow as gs
 from gridstow.plants.air import media
+from gridstow.plants.transient import Site
 
 approx = pytest.approx
 pytestmark = pytest.mark.filterwarnings("ignore::gridstow.InputWarning")
@@ -115,3 +116,11 @@ def test_compressors_work_in_proportion_to_the_temperature_of_the_day():
         assert ratio == approx((day_c + 273.15) / 298.15, rel=1e-3)
         found = adiabatic.design.at_ambient(day_c, adiabatic.evaluation)["work_ratio"]
         assert found == approx(adiabatic["work_ratio"], rel=5e-3)
+
+
+def test_a_model_in_time_leaves_later_datasheets_as_they_were():
+    """Both read one cached cycle, and the model runs its stores at other temperatures."""
+    sheet = gs.plant("a-caes", preset="safaei")
+    sizes = {key: part.size for key, part in sheet.evaluation.parts.items()}
+    sheet.design.running(sizes, sheet.evaluation, Site())
+    assert gs.plant("a-caes", preset="safaei").figures.equals(sheet.figures)

@@ -130,7 +130,7 @@ class AirPlant(Costed):
         return cycle
 
     def _known_cycle(self) -> Cycle:
-        """The last cycles are kept, as draws of costs and duties do not change them."""
+        """The last cycles are kept, as draws of costs and duties do not change them. No caller may change one."""
         beside = self.beside_cycle - _SIZES if self.cavern_model == "wall" else self.beside_cycle
         key = (type(self), *(value for name, value in vars(self).items() if name not in beside))
         if (cycle := _LAST_CYCLES.get(key)) is None:

@@ -51,6 +51,12 @@ class _Loop(NamedTuple):
     excess_bar: float
 
 
+def _half_difference_k(store: Component, cold: Stream, warmed: Stream) -> float:
+    """The medium lies between the two streams of air, so each exchanger has half of their mean difference."""
+    hot_k, cooled_k, cold_k, warmed_k = (each.mean(each.t_k) for each in (store.inlet, store.outlet, cold, warmed))
+    return exchangers.log_mean_k(hot_k - warmed_k, cooled_k - cold_k) / 2
+
+
 class Stores(AirPlant):
     """By effectiveness, a store is a loop of liquid from a tank at ambient to a hot one, in counterflow to the air.
 
@@ -194,10 +200,9 @@ class Stores(AirPlant):
 
     def _with_all_heat(self, stage: int, air: Stream, store: Component, held: Flow) -> Component:
         to_enthalpy = air.mean(air.enthalpy) + (1 - self.store_loss) * held.energy_j + 0 * air.enthalpy
-        warmed_k = air.mean(air.air.temperature(to_enthalpy, air.p_pa, air.t_k))
-        hot_k, cooled_k, cold_k = (each.mean(each.t_k) for each in (store.inlet, store.outlet, air))
-        # The medium lies between the two streams of air, so each exchanger has half of their difference.
-        difference_k = exchangers.log_mean_k(hot_k - warmed_k, cooled_k - cold_k) / 2
+        warmed = air.at_enthalpy(to_enthalpy)
+        hot_k, cooled_k, cold_k, warmed_k = (each.mean(each.t_k) for each in (store.inlet, store.outlet, air, warmed))
+        difference_k = _half_difference_k(store, air, warmed)
         heater = exchangers.heat_giver(f"store {stage}, discharging", air, to_enthalpy, held, difference_k)
         if (held.energy_j and (warmed_k > hot_k or cooled_k < cold_k)) or heater.destroyed_j < 0:
             is_last = stage == self.compressor_stages
@@ -206,8 +211,15 @@ class Stores(AirPlant):
                 f"{celsius(cooled_k):.0f} C, yet give all its heat back to air of {celsius(cold_k):.0f} C, against the "
                 "second law; raise it"
             )
-        store.conductance_j_per_k = store.duty_j / difference_k
         return heater
+
+    def _cycle(self) -> Cycle:
+        """A store that gives back all its heat has an exchanger whose size follows from the discharge too."""
+        cycle = super()._cycle()
+        if self.hot_max_c is not None:
+            for store, heater in zip(cycle.charge.of_kind("store"), cycle.discharge.of_kind("heater"), strict=True):
+                store.conductance_j_per_k = store.duty_j / _half_difference_k(store, heater.inlet, heater.outlet)
+        return cycle
 
     def _loops(self, cycle: Cycle) -> Iterator[_Loop]:
         """Salt would freeze in a cold tank, so water of the same heat capacity takes the cooler part of the heat."""
