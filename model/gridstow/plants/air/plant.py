@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import ClassVar
+from typing import ClassVar, Self
 
 from gridstow.core.distributions import Triangular, around
 from gridstow.core.schema import Positive
@@ -186,13 +186,15 @@ class AirPlant(Costed):
 
         A compressor swallows a fixed volume, so it moves less warm air with more work on each kg, at about one power.
         """
-        day, usual = self.model_copy(update={"ambient_c": ambient_c}), self._known_cycle()
-        drawn_j = (
-            day._charged(replace(self._cavern(), surroundings=day._surroundings())).duty_j("compressor")
-            / self.motor_efficiency
-        )
-        more = (drawn_j + usual.charge.duty_j("electrolyser")) / self._drawn_j(usual)
-        return {"work_ratio": now.technology["work_ratio"] * more / day._output_over(usual)}
+        usual = self._known_cycle()
+        day = self._as_built(usual, ambient_c=ambient_c)
+        charge = day._charged(replace(self._cavern(), surroundings=day._surroundings()))
+        drawn_j = charge.duty_j("compressor") / self.motor_efficiency + usual.charge.duty_j("electrolyser")
+        return {"work_ratio": now.technology["work_ratio"] * drawn_j / self._drawn_j(usual) / day._output_over(usual)}
+
+    def _as_built(self, cycle: Cycle, **conditions: float) -> Self:
+        """The plant that was sized for this cycle, with other values of the inputs that say how it runs."""
+        return self.model_copy(update=conditions)
 
     def _output_over(self, usual: Cycle) -> float:
         """What a kg of air gives, over what it gives in that cycle. Set inlet temperatures keep it the same."""

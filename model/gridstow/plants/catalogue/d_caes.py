@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import Annotated
+from typing import Annotated, Self
 
 from pydantic import Field
 
@@ -100,11 +100,15 @@ class DistributedCaes(Recovering):
         path.through(machines.throttle("pipeline", path.stream, cavern.pressures_pa)).kind = "pipeline"
         return path
 
+    def _as_built(self, cycle: Cycle, **conditions: float) -> Self:
+        """The pipe keeps its bore."""
+        pipe = {"pipeline_diameter_m": cycle.pipeline_diameter_m, "pipeline_drop_kpa_per_km": None}
+        return super()._as_built(cycle, **conditions).model_copy(update=pipe)
+
     def _charged_by_load(self, cycle: Cycle) -> dict[float, Path]:
         """Less flow loses less in the pipe."""
-        pipe = {"pipeline_diameter_m": cycle.pipeline_diameter_m, "pipeline_drop_kpa_per_km": None}
         return {
-            load: self.model_copy(update={"charge_mw": load * self.charge_mw, **pipe})._charged(self._cavern())
+            load: self._as_built(cycle, charge_mw=load * self.charge_mw)._charged(self._cavern())
             for load in ((0.01, 0.25, 0.5, 0.75) if self.pipeline_km else ())
         } | super()._charged_by_load(cycle)
 
