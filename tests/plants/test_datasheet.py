@@ -1,6 +1,7 @@
 import json
 import warnings
 
+import numpy as np
 import pytest
 
 import gridstow as gs
@@ -109,6 +110,16 @@ def test_a_size_given_in_other_terms_displaces_the_presets():
     assert gs.plant("caes", preset="kapila", discharge_mw=50)["discharge_mw"] == pytest.approx(50)
 
 
+@pytest.mark.parametrize("true", [1, np.True_])
+def test_a_switch_brings_its_defaults_however_it_is_written(true):
+    keys = gs.plant("gas-turbine", capture=true, part_load=True).technologies[""]
+    assert (keys["start_cost_per_mw"], keys["min_load"]) == (274, 0.4)
+
+
+def test_pumped_hydro_between_two_lakes_pays_for_no_dam():
+    assert gs.plant("phs", dam_heights_m=[], dam_widths_m=[]).capital.set_index("item").loc["dams", "cost"] == 0
+
+
 def test_a_store_cycles_only_as_often_as_it_can():
     assert gs.plant("caes", hours=100)["cycles_per_year"] == pytest.approx(8760 / 200)
     assert gs.plant("hydrogen", preset="james-2020", hours=720)["life_years"] == pytest.approx(50_500 / 4380)
@@ -141,6 +152,9 @@ def test_cost_factors_scale_items_and_om():
         ("caes", {"throttle_bar": 40}, "throttle_bar: counts only if throttled = true"),
         ("caes", {"hours": 5, "cavern_m3": 1e5}, "hours: counts only if cavern_m3 is not given"),
         ("caes", {"cost_factors": {"caverns": 2}}, "cost_factors.caverns: unknown item; did you mean 'cavern'"),
+        ("caes", {"cost_factors": 3, "cost_factors.cavern": 2}, "cost_factors: must be a table of numbers"),
+        ("caes", {"throttled": np.array([True, False])}, "throttled: must be true or false"),
+        ("caes", {"priced_efficiencies": []}, "priced_efficiencies: has 0 values for 5 stages"),
         ("caes", {"preset": "kapila", "compressor_stages": 4}, "priced_efficiencies: has 5 values for 6 stages"),
         ("a-caes", {"preset": "kapila", "exchanger_pressure_loss": 0.0747}, "deliver 147 bar"),
         ("a-caes", {"hot_max_c": 400}, "hot_max_c: store 1 would cool air to 49 C.*second law"),

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import fields
 from typing import Annotated, ClassVar, Literal, get_args
 
+import numpy as np
 from pydantic import PlainValidator
 
 from gridstow.core.distributions import Distribution
@@ -203,7 +204,7 @@ def proven_ranges_of(design: type[Design]) -> ProvenRanges:
 def unproven(design: Design, changes: Changes) -> Iterator[str]:
     """A warning for each of the user's values that lies beyond its proven range. A preset's values are as published."""
     for key, (reason, least, most) in proven_ranges_of(type(design)).items():
-        if changes.get(key) is None or (value := getattr(design, key)) is None:
+        if changes.get(key) is None or (value := getattr(design, key)) in (None, ()):
             continue
         values = value if isinstance(value, tuple) else (value,)
         if min(values) < least:
@@ -275,13 +276,14 @@ def _nested(changes: Changes) -> dict[str, object]:
     nested = {key: value for key, value in changes.items() if value is not None and "." not in str(key)}
     for key, value in changes.items():
         table, dot, item = str(key).partition(".")
-        if dot and value is not None:
-            nested[table] = {**(known if isinstance(known := nested.get(table), Mapping) else {}), item: value}
+        if dot and value is not None and isinstance(known := nested.get(table, {}), Mapping):
+            nested[table] = {**known, item: value}
     return nested
 
 
 def _is_same(value: object, choice: object) -> bool:
-    return isinstance(value, type(choice)) and value == choice
+    """A switch also takes 1 and NumPy's true. What is no single value is left for the design to refuse."""
+    return np.isscalar(value) and value == choice
 
 
 def _ignored(design: Design, changes: Changes) -> Iterator[str]:

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, NamedTuple
 
+import numpy as np
 from pydantic import BeforeValidator, Field
 
 from gridstow.core.schema import NonNegative, Positive, as_number, shown
@@ -76,7 +77,7 @@ def _whole(value: object) -> int:
 
 
 def _true_or_false(value: object) -> bool:
-    if value not in (True, False):
+    if not (np.isscalar(value) and value in (True, False)):
         raise ValueError(f"must be true or false, not {shown(value)}")
     return bool(value)
 

@@ -104,7 +104,9 @@ class Costed(Sited, kapila.BottomUp):
         return exchanger.conductance_j_per_k * flow_kg_per_s / self.exchanger_w_per_m2_k
 
     def _listed(self, key: str, own: list[float], what: str) -> list[float]:
-        if len(given := getattr(self, key) or own) != len(own):
+        if (given := getattr(self, key)) is None:
+            return own
+        if len(given) != len(own):
             raise InputError(f"{key}: has {len(given)} values for {len(own)} {what}; correct it, or set it to false")
         return list(given)
 
