@@ -129,4 +129,6 @@ def test_a_model_in_time_leaves_later_datasheets_as_they_were():
 def test_a_pipeline_keeps_its_bore_on_a_hot_day():
     by_drop = gs.plant("d-caes", pipeline_drop_kpa_per_km=25)
     by_bore = gs.plant("d-caes", pipeline_diameter_m=by_drop["pipeline_diameter_m"])
-    assert by_drop.design.at_ambient(45, by_drop.evaluation) == approx(by_bore.design.at_ambient(45, by_bore.evaluation))
+    assert by_drop.design.at_ambient(45, by_drop.evaluation) == approx(
+        by_bore.design.at_ambient(45, by_bore.evaluation)
+    )

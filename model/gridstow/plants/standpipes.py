@@ -19,7 +19,7 @@ _SLAB_M = 0.15
 _BOND, _STRESS_STEP_PA = 0.5, 100e6
 _USUAL_STRAND_USE = 0.8  # assumed: about what design codes allow
 _JAMES = "James, section 5.2.3"
-_CONCRETE, _STEEL = {"tank_material": "concrete"}, {"tank_material": "steel"}
+OF_CONCRETE, OF_STEEL = {"tank_material": "concrete"}, {"tank_material": "steel"}
 
 
 class Tank(NamedTuple):
@@ -35,13 +35,13 @@ class Standpipes(Table):
     tank_material: Literal["concrete", "steel"] = published("concrete", _JAMES, "prestressed, or plate")
     load_factor: Annotated[Positive, Field(ge=1)] = published(1.35, _JAMES, "on the water's pressure")
     soil_kpa: Positive = published(500, _JAMES, "allowed pressure")
-    strand_mpa: Positive = inferred(1860, "James, Table 14", "tensile strength", when=_CONCRETE)
-    strand_use: Efficiency = published(1, _JAMES, "share of it at the factored load", when=_CONCRETE)
-    concrete_mpa: Positive = published(35, _JAMES, "compressive strength of C35/45", when=_CONCRETE)
-    concrete_tensile_mpa: Positive = published(3.2, _JAMES, "against cracks", when=_CONCRETE)
-    min_wall_m: Positive = published(0.15, _JAMES, "the thinnest wall", when=_CONCRETE)
-    wall_factor_clamped: Switch = assumed(True, "as it is meant", "keep k of Eq. 16 at 1 or less", when=_CONCRETE)
-    steel_mpa: Positive = assumed(235, "plain structural steel", "design strength", when=_STEEL)
+    strand_mpa: Positive = inferred(1860, "James, Table 14", "tensile strength", when=OF_CONCRETE)
+    strand_use: Efficiency = published(1, _JAMES, "share of it at the factored load", when=OF_CONCRETE)
+    concrete_mpa: Positive = published(35, _JAMES, "compressive strength of C35/45", when=OF_CONCRETE)
+    concrete_tensile_mpa: Positive = published(3.2, _JAMES, "against cracks", when=OF_CONCRETE)
+    min_wall_m: Positive = published(0.15, _JAMES, "the thinnest wall", when=OF_CONCRETE)
+    wall_factor_clamped: Switch = assumed(True, "as it is meant", "keep k of Eq. 16 at 1 or less", when=OF_CONCRETE)
+    steel_mpa: Positive = assumed(235, "plain structural steel", "design strength", when=OF_STEEL)
 
     def _tank(self, volume_m3: float) -> Tank:
         """One of the tanks that together hold this volume."""

@@ -7,7 +7,7 @@ from gridstow.core.schema import NonNegative, Positive
 from gridstow.physics import caverns
 from gridstow.physics.hydraulics import potential_j_per_m3
 from gridstow.physics.units import PA_PER_BAR
-from gridstow.plants.air.train import Train
+from gridstow.plants.air.train import SWINGS, Train
 from gridstow.plants.design import USD_2014, Values
 from gridstow.plants.design_input import MaybePositive, assumed, inferred, published
 
@@ -53,10 +53,14 @@ class Sited(Train):
         when=BY_LAW | _UNDERGROUND,
     )
     cushion_cost_per_mwh: NonNegative = assumed(
-        50, "a usual price", "of the electricity that compresses the air that stays", money=USD_2014, when=BY_LAW
+        50,
+        "a usual price",
+        "of the electricity that compresses the air that stays",
+        money=USD_2014,
+        when=BY_LAW | SWINGS,
     )
     cavern_most_bar_per_h: Positive = assumed(
-        15, "as quoted for Huntorf; unconfirmed", "warn if the pressure changes faster", when=_UNDERGROUND
+        15, "as quoted for Huntorf; unconfirmed", "warn if the pressure changes faster", when=_UNDERGROUND | SWINGS
     )
 
     @property

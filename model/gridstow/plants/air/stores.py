@@ -38,6 +38,7 @@ from gridstow.plants.evaluation import Evaluation
 _KAPILA = "Kapila, Table 3"
 _OIL = "Therminol VP-1, by CoolProp"
 _KAPILAS_KG = 0.4
+FIRED_ONLY = ("intercooler_c", "combustor_pressure_kept")  # stores take the place of intercoolers and combustors
 _BY_VOLUME = {**BY_LAW, "tank_m3": None}
 
 

@@ -35,7 +35,7 @@ from gridstow.plants.design_input import (
 Stages = Annotated[Count, Field(le=12)]
 Bar = Annotated[Positive, Field(le=1200)]
 _SAFAEI = "Safaei, Table 1"
-_SWINGS = {"cavern_model": ["wall", "adiabatic", "isothermal"]}
+SWINGS = {"cavern_model": ["wall", "adiabatic", "isothermal"]}
 
 
 @dataclass
@@ -69,7 +69,7 @@ class Train(Ambient):
         "cavern_c": Proven("assumed for air that enters a well", most=70),
     }
 
-    cavern_min_bar: Bar = published(50, _SAFAEI, "pressure when empty", when=_SWINGS)
+    cavern_min_bar: Bar = published(50, _SAFAEI, "pressure when empty", when=SWINGS)
     cavern_max_bar: Bar = published(70, _SAFAEI, "pressure when full")
     cavern_model: Literal["wall", "adiabatic", "isothermal", "isobaric"] = assumed(
         "wall", "as at Huntorf", "wall: the air exchanges heat with the rock; isobaric: water displaces the air"
@@ -100,7 +100,7 @@ class Train(Ambient):
     compressor_efficiency: Annotated[BelowOne, Field(ge=0.3)] = published(0.85, _SAFAEI, "of each stage")
     expander_efficiency: Annotated[BelowOne, Field(ge=0.3)] = published(0.85, _SAFAEI, "of each stage")
     efficiency_falls: Switch = assumed(False, "constant", "with the stage's ratio, by Kapila's Eqs. 3 and 12")
-    throttled: Switch = published(False, _SAFAEI, "expand from a constant pressure, not the cavern's", when=_SWINGS)
+    throttled: Switch = published(False, _SAFAEI, "expand from a constant pressure, not the cavern's", when=SWINGS)
     throttle_bar: MaybePositive = assumed(None, "the empty cavern's", "after the throttle", when={"throttled": True})
     lp_inlet_bar: MaybePositive = assumed(None, "equal ratios", "before the second of two expanders")
     exhaust_bar: MaybePositive = assumed(None, "ambient", "after the last expander")

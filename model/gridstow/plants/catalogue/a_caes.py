@@ -5,7 +5,7 @@ from gridstow.physics.exchangers import pressure_loss
 from gridstow.physics.streams import Path
 from gridstow.plants import kapila
 from gridstow.plants.air.plant import KAPILA, KAPILA_LIFE_CYCLE, KAPILA_PHYSICAL, KAPILA_RANGES, SAFAEI
-from gridstow.plants.air.stores import Stores
+from gridstow.plants.air.stores import FIRED_ONLY, Stores
 from gridstow.plants.design import USD_2014
 from gridstow.plants.design_input import assumed, inferred, published
 
@@ -54,7 +54,7 @@ class AdiabaticCaes(Stores):
     }
 
     def unused(self) -> dict[str, str]:
-        return super().unused() | dict.fromkeys(("intercooler_c", "combustor_pressure_kept"), "the plant burns fuel")
+        return super().unused() | dict.fromkeys(FIRED_ONLY, "the plant burns fuel")
 
     def _cool(self, path: Path, stage: int, next_k: float | None) -> None:
         self._store(path, stage, next_k)

@@ -18,7 +18,7 @@ from gridstow.plants.design import EUR_2016, EUR_2018, Factors, StoreDesign
 from gridstow.plants.design_input import Count, Efficiency, Off, Proven, Switch, assumed, inferred, published
 from gridstow.plants.evaluation import Balance, Evaluation, Footprint, Part
 from gridstow.plants.reservoir import Reservoir
-from gridstow.plants.standpipes import CONCRETE_KG_PER_M3, WALL_BARS, Standpipes, Tank
+from gridstow.plants.standpipes import CONCRETE_KG_PER_M3, OF_CONCRETE, OF_STEEL, WALL_BARS, Standpipes, Tank
 from gridstow.plants.transient import Site, TransientModel
 from gridstow.plants.water import Waterway
 from gridstow.technologies.ratings import KW_PER_MW
@@ -101,9 +101,11 @@ class BuildingPhs(Standpipes, Waterway, StoreDesign):
     quantities: Factors = assumed({}, "from the geometry", "totals in their place, such as concrete_m3 or strand_kg")
     concrete_cost_per_m3: NonNegative = published(138.5, _PRICES, "material", money=EUR_2018)
     bars_cost_per_t: NonNegative = published(955, _PRICES, "material", money=EUR_2018)
-    mats_cost_per_t: NonNegative = published(1613, _PRICES, "material", money=EUR_2018)
-    strand_cost_per_t: NonNegative = published(850, _PRICES, "material", money=EUR_2018)
-    plate_cost_per_t: NonNegative = published(1115, f"{_PRICES}: the middle of its range", "material", money=EUR_2018)
+    mats_cost_per_t: NonNegative = published(1613, _PRICES, "material", money=EUR_2018, when=OF_CONCRETE)
+    strand_cost_per_t: NonNegative = published(850, _PRICES, "material", money=EUR_2018, when=OF_CONCRETE)
+    plate_cost_per_t: NonNegative = published(
+        1115, f"{_PRICES}: the middle of its range", "material", money=EUR_2018, when=OF_STEEL
+    )
     pipe_cost_per_t: NonNegative = published(1300, _PRICES, "material", money=EUR_2018)
     land_cost_per_m2: NonNegative = published(360.38, _PRICES, "in a city", money=EUR_2018)
     materials_share: Efficiency = published(0.26, "James, section 5.2.6", "of the cost of civil works")

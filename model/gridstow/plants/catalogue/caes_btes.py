@@ -15,7 +15,7 @@ from gridstow.plants.air.costs import Size
 from gridstow.plants.air.firing import Fired
 from gridstow.plants.air.plant import AirPlant
 from gridstow.plants.air.recovery import Recovering
-from gridstow.plants.air.stores import Stores
+from gridstow.plants.air.stores import FIRED_ONLY, Stores
 from gridstow.plants.air.train import Cycle
 from gridstow.plants.boreholes import Boreholes
 from gridstow.plants.design_input import BelowOne, Switch, assumed, inferred, published
@@ -23,7 +23,9 @@ from gridstow.plants.evaluation import Evaluation
 
 _BASE = "Park, Table 4-2"
 _OIL_J_PER_KG_K, _OIL_MOST_C = 2107, 320  # Therminol 66 from 30 to 320 C, in place of the thesis's Therminol 55
-_FOR_BOTH = {"heat_price_per_mwh", "recovery_approach_k"}
+_FOR_BOTH = {*AirPlant.model_fields, "heat_price_per_mwh", "recovery_approach_k"}
+_FOR_GAS = (set(Recovering.model_fields) - _FOR_BOTH) | set(FIRED_ONLY)
+_FOR_OIL = set(Stores.model_fields) - _FOR_BOTH
 _PILOT = {
     **published.each(_BASE, reheat="gas", hp_inlet_c=350, lp_inlet_c=None, expander_stages=3, ambient_c=30),
     **published.each(_BASE, cavern_model="isobaric", cavern_max_bar=500, cavern_c=100),
@@ -81,9 +83,8 @@ class CaesBtes(Boreholes, Stores, Recovering):
     )
 
     def unused(self) -> dict[str, str]:
-        other, wanted = (Recovering, "gas") if self.reheat == "oil" else (Stores, "oil")
-        idle = dict.fromkeys(set(other.model_fields) - set(AirPlant.model_fields) - _FOR_BOTH, f'reheat = "{wanted}"')
-        return super().unused() | idle
+        idle, wanted = (_FOR_GAS, "gas") if self._has_stores else (_FOR_OIL, "oil")
+        return super().unused() | dict.fromkeys(idle, f'reheat = "{wanted}"')
 
     @property
     def _has_stores(self) -> bool:

@@ -67,6 +67,9 @@ class DistributedCaes(Recovering):
         if self.pipeline_fit and (self.pipeline_km, self._empty_bar, self.cavern_max_bar) != (50, 50, 70):
             yield "pipeline_fit: holds only for 50 km and 50 to 70 bar; set it to false"
 
+    def unused(self) -> dict[str, str]:
+        return super().unused() | ({"heat_price_per_mwh": "boiler_credit = false"} if self.boiler_credit else {})
+
     def _cool(self, path: Path, stage: int, next_k: float | None) -> None:
         self._recover(path, stage, next_k)
         super()._cool(path, stage, next_k)

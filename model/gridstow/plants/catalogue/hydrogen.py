@@ -93,8 +93,13 @@ class Hydrogen(MakesHydrogen, HasRecentCosts, StoreDesign):
     embodied_kg_per_kw: NonNegative = inferred(2670, "James, Appendix XV", "CO2e of the whole, per kW of output")
 
     def unused(self) -> dict[str, str]:
-        lives = ("electrolyser_life_years", "hydrogen_store_life_years", "fuel_cell_life_years")
-        return super().unused() | dict.fromkeys(lives * self.ends_with_electrolyser, "ends_with_electrolyser = false")
+        unused = super().unused()
+        if self.ends_with_electrolyser:
+            lives = ("electrolyser_life_years", "hydrogen_store_life_years", "fuel_cell_life_years")
+            unused |= dict.fromkeys(lives, "ends_with_electrolyser = false")
+        if self.generator != "fuel-cell" and None not in (self.electrolyser_om_share, self.hydrogen_store_om_share):
+            unused["om_share"] = 'generator = "fuel-cell", or electrolyser_om_share or hydrogen_store_om_share is false'
+        return unused
 
     def notes_for_plan(self, changes: Changes) -> Iterator[str]:
         if changes.get("cycles_per_year") is not None and not self.ends_with_electrolyser:

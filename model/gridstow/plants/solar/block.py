@@ -117,6 +117,9 @@ class StorageBlock(Design):
         5 / 9, "Thaker, Eq. 17", "of each", when=WITH_SALT
     )
 
+    def unused(self) -> dict[str, str]:
+        return super().unused() | ({"exhaust_bar": "cycle_efficiency is false"} if self.cycle_efficiency else {})
+
     @property
     def _source_c(self) -> tuple[float, float]:
         """Between which the medium gives its heat to the steam."""
