@@ -5,9 +5,9 @@ Every sum is in `MONEY`. Equipment is priced as purchased; reservoirs and cavern
 
 import math
 
-from gridstow.economics.money import Money
+from gridstow.economics.money import USD_2014
 
-MONEY = Money("USD", 2014)
+MONEY = USD_2014
 
 
 def compressor(flow_kg_per_s: float, ratio: float, efficiency: float) -> float:

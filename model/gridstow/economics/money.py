@@ -26,6 +26,24 @@ class Money(NamedTuple):
         return f"{self.currency} of {self.year}"
 
 
+# What the sources of the plants' costs are in.
+EUR_2014 = Money("EUR", 2014)
+EUR_2015 = Money("EUR", 2015)
+EUR_2016 = Money("EUR", 2016)
+EUR_2018 = Money("EUR", 2018)
+EUR_2019 = Money("EUR", 2019)
+EUR_2020 = Money("EUR", 2020)
+EUR_2023 = Money("EUR", 2023)
+USD_2009 = Money("USD", 2009)
+USD_2014 = Money("USD", 2014)
+USD_2015 = Money("USD", 2015)
+USD_2016 = Money("USD", 2016)
+USD_2018 = Money("USD", 2018)
+USD_2021 = Money("USD", 2021)
+USD_2022 = Money("USD", 2022)
+USD_2023 = Money("USD", 2023)
+
+
 def _currency(value: object) -> str:
     if not (isinstance(value, str) and re.fullmatch("[A-Za-z]{3}", value)):
         raise ValueError(f'must be a three-letter code such as "USD" or "EUR", not {shown(value)}')

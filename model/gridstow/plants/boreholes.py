@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from gridstow.core.schema import NonNegative, Positive, Table
+from gridstow.economics.money import EUR_2019, USD_2014
 from gridstow.errors import InputError
 from gridstow.physics import ground
 from gridstow.physics.units import HOURS_PER_YEAR, W_PER_MW
@@ -81,11 +82,11 @@ class Boreholes(Table):
         77.5, _FIXED, "mean of the water, in at 80 and out at 75"
     )
     extraction_c: Celsius = assumed(40, "a low-temperature network", "mean of the water that draws heat")
-    borehole_cost_per_m: NonNegative = published(45, "Park, Table 5-2", "as built", money=("EUR", 2019))
+    borehole_cost_per_m: NonNegative = published(45, "Park, Table 5-2", "as built", money=EUR_2019)
     field_lifetime_years: Annotated[Positive, Field(ge=1, le=1000)] = published(30, "Park, Table 5-3", "of the field")
     heat_pump_cost_per_kw: NonNegative = assumed(0, "none is needed", "of heat drawn")
     auxiliary_share: Loss = assumed(0.01, "pumps", "electricity per heat drawn; 1 / COP more with a heat pump")
-    auxiliary_price_per_mwh: NonNegative = assumed(60, "a usual price", "of that electricity", money=("USD", 2014))
+    auxiliary_price_per_mwh: NonNegative = assumed(60, "a usual price", "of that electricity", money=USD_2014)
 
     def contradictions(self) -> Iterator[str]:
         yield from super().contradictions()

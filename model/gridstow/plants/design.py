@@ -1,4 +1,4 @@
-"""A plant's design: its inputs, and how defaults, choices, a preset and the user's values make one."""
+"""A plant's design: its inputs, their defaults, and the conditions on which they count."""
 
 from __future__ import annotations
 
@@ -7,25 +7,19 @@ import itertools
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import fields
-from typing import Annotated, ClassVar, Literal, get_args
+from typing import Annotated, ClassVar, Literal
 
-import numpy as np
 from pydantic import PlainValidator
 
 from gridstow.core.distributions import Distribution
 from gridstow.core.schema import FrozenMap, NonNegative, Positive, Share, Table, as_number, remedy, shown
 from gridstow.economics import life_cycle
 from gridstow.economics.levelised import Terms
-from gridstow.economics.money import Finance, Money
+from gridstow.economics.money import EUR_2018, USD_2014, Finance
 from gridstow.errors import InputError
 from gridstow.plants.design_input import DesignInput, Loss, Off, Proven, ProvenRanges, Switch, Years, assumed, published
-from gridstow.plants.evaluation import Evaluation, Keys
-from gridstow.plants.recent import in_cost_year
+from gridstow.plants.evaluation import Evaluation
 from gridstow.plants.transient import Site, TransientModel
-
-USD_2009, USD_2014, USD_2016 = Money("USD", 2009), Money("USD", 2014), Money("USD", 2016)
-EUR_2015, EUR_2016, EUR_2018 = Money("EUR", 2015), Money("EUR", 2016), Money("EUR", 2018)
-BY_USER = "set by the user"
 
 _TERMS = [field.name for field in fields(Terms)]
 _EDITIONS = itertools.count()
@@ -116,7 +110,7 @@ class Design(Table):
         values = vars(self)
         return {
             key: _needs(other, wanted)
-            for key, other, wanted in _conditions(type(self))
+            for key, other, wanted in conditions_of(type(self))
             if not _is_met(values[other], wanted)
         }
 
@@ -197,29 +191,8 @@ def inputs_of(design: type[Design]) -> dict[str, DesignInput]:
 
 
 @functools.cache
-def proven_ranges_of(design: type[Design]) -> ProvenRanges:
-    return {key: each for base in design.__mro__[::-1] for key, each in vars(base).get("proven_ranges", {}).items()}
-
-
-def unproven(design: Design, changes: Changes) -> Iterator[str]:
-    """A warning for each of the user's values that lies beyond its proven range. A preset's values are as published."""
-    for key, (reason, least, most) in proven_ranges_of(type(design)).items():
-        if changes.get(key) is None or (value := getattr(design, key)) in (None, ()):
-            continue
-        values = value if isinstance(value, tuple) else (value,)
-        if min(values) < least:
-            yield f"{key}: {min(values):g} is below the {least:g} {reason}; raise it"
-        elif max(values) > most:
-            yield f"{key}: {max(values):g} is above the {most:g} {reason}; lower it"
-
-
-@functools.cache
-def _choices_of(design: type[Design]) -> list[tuple[Choice, Values]]:
-    return [item for base in reversed(design.__mro__) for item in vars(base).get("choices", {}).items()]
-
-
-@functools.cache
-def _conditions(design: type[Design]) -> list[tuple[str, str, object]]:
+def conditions_of(design: type[Design]) -> list[tuple[str, str, object]]:
+    """An input, another input, and the value that the other must have for the first to count."""
     return [(key, *condition) for key, each in inputs_of(design).items() for condition in each.when.items()]
 
 
@@ -232,62 +205,3 @@ def _needs(other: str, wanted: object) -> str:
         return f"{other} is {'not ' * (wanted is None)}given"
     values = wanted if isinstance(wanted, list) else [wanted]
     return f"{other} = " + " or ".join(str(each).lower() if isinstance(each, bool) else f'"{each}"' for each in values)
-
-
-def resolve(kind: type[Design], changes: Changes, finance: Finance) -> tuple[Design, dict[str, DesignInput]]:
-    """The design, and the origin of each of its inputs."""
-    changes = _nested(changes)
-    preset, origins = changes.pop("preset", None), dict(inputs_of(kind))
-    if preset is not None and not (isinstance(preset, str) and preset in kind.presets):
-        raise InputError(f"preset: {kind.name} has no {shown(preset)}; {remedy(preset, kind.presets, 'presets')}")
-    chosen = kind.presets[str(preset)] if preset else {}
-    for key in ("costs", "cost_year", "discount_rate"):
-        if key in origins and getattr(finance, key) is not None:
-            origins[key] = DesignInput(getattr(finance, key), "assumed", f"finance.{key}")
-    for choice, brought in _choices_of(kind):
-        pairs = zip(map(str, choice[::2]), choice[1::2], strict=True)
-        if all(_is_same(changes.get(key, (chosen.get(key) or origins[key]).value), value) for key, value in pairs):
-            origins |= {key: each for key, each in brought.items() if key in origins}
-    origins |= chosen
-    for key, other, wanted in _conditions(kind):
-        is_displaced = wanted is None and key in changes and other not in changes  # the user's way to say it wins
-        if is_displaced and type(None) in get_args(kind.model_fields[other].annotation):
-            origins[other] = DesignInput(None, "assumed", BY_USER)
-    origins = in_cost_year(origins | {key: DesignInput(value, "assumed", BY_USER) for key, value in changes.items()})
-
-    values: Keys = {str(key): _value(origin, finance) for key, origin in origins.items()}
-    try:
-        design = kind(**values)
-    except InputError as error:
-        raise InputError(error.faults) from None
-    if faults := list(_ignored(design, changes)):
-        raise InputError(faults)
-    return design, origins
-
-
-def _value(origin: DesignInput, finance: Finance) -> object:
-    if origin.value is None:
-        return False  # as None would leave the key out
-    return finance.convert(as_number(origin.value), origin.money) if origin.money and origin.value else origin.value
-
-
-def _nested(changes: Changes) -> dict[str, object]:
-    """Without what is None, and with dotted keys such as cost_factors.cavern as tables."""
-    nested = {key: value for key, value in changes.items() if value is not None and "." not in str(key)}
-    for key, value in changes.items():
-        table, dot, item = str(key).partition(".")
-        if dot and value is not None and isinstance(known := nested.get(table, {}), Mapping):
-            nested[table] = {**known, item: value}
-    return nested
-
-
-def _is_same(value: object, choice: object) -> bool:
-    """A switch also takes 1 and NumPy's true. What is no single value is left for the design to refuse."""
-    return np.isscalar(value) and value == choice
-
-
-def _ignored(design: Design, changes: Changes) -> Iterator[str]:
-    unused = design.unused() if changes else {}
-    for key in changes:
-        if key in unused and getattr(design, key) is not None:
-            yield f"{key}: counts only if {unused[key]}; change that, or remove it"

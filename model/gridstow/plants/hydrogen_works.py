@@ -4,24 +4,24 @@ from collections.abc import Mapping
 from typing import Annotated, ClassVar, Literal, NamedTuple
 
 from gridstow.core.schema import NonNegative, Positive, Share, Table
+from gridstow.economics.money import EUR_2016, EUR_2020, USD_2015
 from gridstow.physics.electrolysis import HYDROGEN_HEATING_J
 from gridstow.physics.units import J_PER_MWH
-from gridstow.plants.design import EUR_2016, Choice, Values
+from gridstow.plants.design import Choice, Values
 from gridstow.plants.design_input import DesignInput, Loss, Off, Proven, ProvenRanges, Years, assumed, published
 from gridstow.plants.evaluation import Part
-from gridstow.plants.recent import ATB, DEA, EUR_2020, RECENT, ByYear
+from gridstow.plants.recent import ATB, DEA, RECENT, ByYear
 from gridstow.technologies.ratings import KW_PER_MW
 
 JAMES = "James, section 6.2.5"
 _ALKALINE, _TANKS, _CAVERNS = f"{DEA}, sheet 86", f"{DEA}, sheet 151a", f"{DEA}, sheet 151c"
-_USD_2015 = ("USD", 2015)
 _IN_CAVERN = {"hydrogen_store": "cavern"}
 
 # The plants have their own names for these inputs, and share what is behind them.
 ALKALINE_EFFICIENCY = ByYear({2025: 0.587, 2030: 0.622, 2050: 0.699})  # on the lower heating value
 COMPRESSOR_EFFICIENCY = published(0.95, JAMES, "share of the hydrogen's energy that compressing it leaves")
-COMPRESSOR_COST = published(70, JAMES, "of hydrogen", money=_USD_2015)
-STORE_COST = published(8, JAMES, "of hydrogen", money=_USD_2015)
+COMPRESSOR_COST = published(70, JAMES, "of hydrogen", money=USD_2015)
+STORE_COST = published(8, JAMES, "of hydrogen", money=USD_2015)
 BEST_COMPRESSOR = Proven("of a large hydrogen cavern", most=0.99)
 
 ALKALINE_COST = published(ByYear({2025: 875, 2030: 550, 2050: 300}), _ALKALINE, money=EUR_2020)
@@ -104,7 +104,7 @@ class MakesHydrogen(Table):
     )
     cushion_share: Loss = assumed(0.3, "a usual cavern", "of a full cavern's hydrogen stays in it", when=_IN_CAVERN)
     cushion_cost_per_kg: NonNegative = assumed(
-        4, "electrolytic hydrogen", "bought once", money=_USD_2015, when=_IN_CAVERN
+        4, "electrolytic hydrogen", "bought once", money=USD_2015, when=_IN_CAVERN
     )
 
     def _electrolyser(self, input_kw: float, compressor_cost: float, share_of_charge: float = 1.0) -> Works:

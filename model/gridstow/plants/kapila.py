@@ -7,7 +7,8 @@ import numpy as np
 
 from gridstow.core.schema import NonNegative, Positive, remedy
 from gridstow.economics import life_cycle
-from gridstow.plants.design import USD_2014, Factors, StoreDesign, Values
+from gridstow.economics.money import USD_2014
+from gridstow.plants.design import Factors, StoreDesign, Values
 from gridstow.plants.design_input import assumed, inferred, published
 from gridstow.plants.evaluation import Footprint
 from gridstow.plants.recent import PNNL, HasRecentCosts

@@ -12,11 +12,10 @@ import numpy as np
 from pydantic import Field
 
 from gridstow.core.schema import Table
-from gridstow.economics.money import FIRST_COST_YEAR, LAST_COST_YEAR, Money
+from gridstow.economics.money import FIRST_COST_YEAR, LAST_COST_YEAR, USD_2023
 from gridstow.plants.design_input import Count, DesignInput, assumed, published
 
 RECENT = ("costs", "recent")
-USD_2021, USD_2023, EUR_2020 = Money("USD", 2021), Money("USD", 2023), Money("EUR", 2020)
 # The moderate case of NREL's Annual Technology Baseline, from the inputs of its ReEDS model (commit 22e7ec5e).
 ATB = "NREL, ATB 2025"
 # Viswanathan et al., 2022 Grid Energy Storage Technology Cost and Performance Assessment, from PyPSA's technology-data.

@@ -12,10 +12,11 @@ from gridstow.errors import InputError
 from gridstow.physics.air import OutOfRangeError
 from gridstow.plants import balances, linear
 from gridstow.plants.appraisal import Appraisal
-from gridstow.plants.design import Changes, inputs_of, resolve, unproven
+from gridstow.plants.design import Changes, inputs_of
 from gridstow.plants.evaluation import STORE_PARTS, Keys, priced
 from gridstow.plants.recent import HasRecentCosts, Projected
 from gridstow.plants.registry import built_in, design_named
+from gridstow.plants.resolution import resolve, unproven
 
 _STORE_KEYS = ("heat_rate_gj_per_mwh", "heat_per_charge", "loss_per_hour")
 

@@ -19,10 +19,11 @@ from gridstow.errors import InputError
 from gridstow.physics import machines
 from gridstow.physics.streams import Component
 from gridstow.physics.units import J_PER_MWH, PA_PER_BAR, W_PER_MW
-from gridstow.plants.design import StoreDesign, resolve
+from gridstow.plants.design import StoreDesign
 from gridstow.plants.design_input import BelowOne, Efficiency, Loss, MaybePositive, Proven, assumed, published
 from gridstow.plants.evaluation import Balance, Evaluation, Part
 from gridstow.plants.recent import PNNL, Projected
+from gridstow.plants.resolution import resolve
 from gridstow.technologies.ratings import KW_PER_MW
 
 _CHARGE_SHARE = 47 / 80  # of the cost of power: Georgiou et al. 2018, in PyPSA's technology-data

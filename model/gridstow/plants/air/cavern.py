@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from typing import Literal
 
 from gridstow.core.schema import NonNegative, Positive
+from gridstow.economics.money import USD_2014
 from gridstow.physics import caverns
 from gridstow.physics.hydraulics import potential_j_per_m3
 from gridstow.physics.units import PA_PER_BAR
 from gridstow.plants.air.train import SWINGS, Train
-from gridstow.plants.design import USD_2014, Values
+from gridstow.plants.design import Values
 from gridstow.plants.design_input import MaybePositive, assumed, inferred, published
 
 BY_LAW = {"costing": "equipment"}

@@ -9,14 +9,13 @@ from pydantic import Field
 
 from gridstow.core.schema import NonNegative, Positive
 from gridstow.economics import equipment
-from gridstow.economics.money import Finance
+from gridstow.economics.money import USD_2014, USD_2021, Finance
 from gridstow.errors import InputError
 from gridstow.physics.streams import Component
 from gridstow.physics.units import J_PER_MWH, PA_PER_BAR, S_PER_H
 from gridstow.plants import kapila
 from gridstow.plants.air.cavern import BY_LAW, CAVERN_KINDS, Sited
 from gridstow.plants.air.train import Cycle
-from gridstow.plants.design import USD_2014
 from gridstow.plants.design_input import (
     BelowOne,
     Listed,
@@ -29,7 +28,7 @@ from gridstow.plants.design_input import (
     published,
 )
 from gridstow.plants.evaluation import Part
-from gridstow.plants.recent import PNNL, RECENT, USD_2021
+from gridstow.plants.recent import PNNL, RECENT
 from gridstow.technologies.ratings import KW_PER_MW
 
 EXCHANGERS = {"cooler": "coolers", "recovery": "heat_recovery", "store": "store_exchangers"}

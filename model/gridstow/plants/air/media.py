@@ -3,8 +3,9 @@
 import math
 from typing import NamedTuple
 
+from gridstow.economics.money import USD_2009, USD_2014, USD_2016
 from gridstow.physics.units import kelvin
-from gridstow.plants.design import USD_2009, USD_2014, USD_2016, Values
+from gridstow.plants.design import Values
 from gridstow.plants.design_input import assumed, inferred, published
 
 

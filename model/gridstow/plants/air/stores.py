@@ -10,7 +10,7 @@ from pydantic import Field
 
 from gridstow.core.schema import NonNegative, Positive
 from gridstow.economics import equipment
-from gridstow.economics.money import Finance
+from gridstow.economics.money import EUR_2016, USD_2014, USD_2016, Finance
 from gridstow.errors import InputError
 from gridstow.physics import exchangers, machines
 from gridstow.physics.caverns import Holding
@@ -21,7 +21,6 @@ from gridstow.plants.air.cavern import BY_LAW
 from gridstow.plants.air.costs import Item, Size, linear, scaled
 from gridstow.plants.air.plant import AirPlant
 from gridstow.plants.air.train import Cycle, freezing
-from gridstow.plants.design import EUR_2016, USD_2014, USD_2016
 from gridstow.plants.design_input import (
     BelowOne,
     Celsius,

@@ -1,12 +1,12 @@
 """Adiabatic compressed air."""
 
+from gridstow.economics.money import USD_2014
 from gridstow.physics.caverns import Holding
 from gridstow.physics.exchangers import pressure_loss
 from gridstow.physics.streams import Path
 from gridstow.plants import kapila
 from gridstow.plants.air.plant import KAPILA, KAPILA_LIFE_CYCLE, KAPILA_PHYSICAL, KAPILA_RANGES, SAFAEI
 from gridstow.plants.air.stores import FIRED_ONLY, Stores
-from gridstow.plants.design import USD_2014
 from gridstow.plants.design_input import assumed, inferred, published
 
 _KAPILA = {

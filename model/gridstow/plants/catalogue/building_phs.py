@@ -9,12 +9,12 @@ import numpy as np
 from gridstow.core.distributions import Normal
 from gridstow.core.schema import NonNegative, Positive, Share, remedy
 from gridstow.economics import life_cycle
-from gridstow.economics.money import Finance
+from gridstow.economics.money import EUR_2016, EUR_2018, Finance
 from gridstow.errors import InputError
 from gridstow.physics import hydraulics
 from gridstow.physics.units import J_PER_MWH, S_PER_H
 from gridstow.physics.walls import STEEL_KG_PER_M3
-from gridstow.plants.design import EUR_2016, EUR_2018, Factors, StoreDesign
+from gridstow.plants.design import Factors, StoreDesign
 from gridstow.plants.design_input import Count, Efficiency, Off, Proven, Switch, assumed, inferred, published
 from gridstow.plants.evaluation import Balance, Evaluation, Footprint, Part
 from gridstow.plants.reservoir import Reservoir

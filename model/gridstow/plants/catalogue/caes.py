@@ -1,11 +1,11 @@
 """Conventional compressed air, and the two such plants that have run for decades."""
 
 from gridstow.core.distributions import Triangular, around
+from gridstow.economics.money import USD_2014
 from gridstow.physics.exchangers import pressure_loss
 from gridstow.plants import kapila
 from gridstow.plants.air.gas import GasFired
 from gridstow.plants.air.plant import KAPILA, KAPILA_LIFE_CYCLE, KAPILA_PHYSICAL, KAPILA_RANGES, SAFAEI
-from gridstow.plants.design import USD_2014
 from gridstow.plants.design_input import assumed, inferred, published
 
 _KAPILA = {

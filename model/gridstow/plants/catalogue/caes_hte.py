@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from gridstow.core.schema import NonNegative, Positive
-from gridstow.economics.money import Finance
+from gridstow.economics.money import EUR_2020, USD_2022, Finance
 from gridstow.errors import InputError
 from gridstow.physics import electrolysis as cells
 from gridstow.physics import machines
@@ -20,7 +20,7 @@ from gridstow.plants.air.train import Cycle
 from gridstow.plants.design_input import Efficiency, Proven, Switch, assumed, inferred, published
 from gridstow.plants.evaluation import Evaluation
 from gridstow.plants.hydrogen_works import MakesHydrogen
-from gridstow.plants.recent import DEA, EUR_2020, RECENT, ByYear
+from gridstow.plants.recent import DEA, RECENT, ByYear
 
 _STEAM = {"electrolysis": "steam"}
 _SOLID_OXIDE = f"{DEA}, SOEC of 100 MW"
@@ -52,7 +52,7 @@ class CaesHte(MakesHydrogen, Fired):
             **published.each("Safaei, Table 8", compressor_stages=2, hot_max_c=600),
             **published.each(_SOLID_OXIDE, electrolyser_om_share=0.12, electrolyser_life_hours=34_500),
             "electrolyser_cost_per_kw": published(
-                2851, "solid oxide, in PyPSA's technology data for 2020", money=("USD", 2022)
+                2851, "solid oxide, in PyPSA's technology data for 2020", money=USD_2022
             ),
         },
         ("electrolysis", "water"): {"cell_efficiency": inferred(_ALKALINE.at(2025), f"{DEA}, sheet 86")},

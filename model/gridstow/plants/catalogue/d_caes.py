@@ -7,7 +7,7 @@ from typing import Annotated, Self
 from pydantic import Field
 
 from gridstow.core.schema import NonNegative, Positive
-from gridstow.economics.money import Finance
+from gridstow.economics.money import USD_2009, Finance
 from gridstow.physics import machines
 from gridstow.physics.caverns import Cavern
 from gridstow.physics.pipelines import DIAMETER_EXPONENT, Pipeline
@@ -18,7 +18,6 @@ from gridstow.plants.air.costs import Item, Size
 from gridstow.plants.air.plant import SAFAEI
 from gridstow.plants.air.recovery import Recovering
 from gridstow.plants.air.train import Cycle
-from gridstow.plants.design import USD_2009
 from gridstow.plants.design_input import MaybePositive, Proven, Switch, assumed, published
 from gridstow.plants.evaluation import Evaluation, Keys
 

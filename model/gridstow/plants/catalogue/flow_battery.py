@@ -1,11 +1,11 @@
 """A vanadium redox flow battery, by PNNL's assessment of a plant of 10 MW and 24 hours."""
 
 from gridstow.core.schema import NonNegative, Share
-from gridstow.economics.money import Finance
+from gridstow.economics.money import USD_2021, Finance
 from gridstow.plants.design import StoreDesign
 from gridstow.plants.design_input import Efficiency, Loss, Proven, assumed, published
 from gridstow.plants.evaluation import Evaluation, Part
-from gridstow.plants.recent import DEA, PNNL, USD_2021, ByYear, Projected
+from gridstow.plants.recent import DEA, PNNL, ByYear, Projected
 from gridstow.technologies.ratings import KW_PER_MW
 
 _PRICED_HOURS = 24

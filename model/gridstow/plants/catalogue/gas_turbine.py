@@ -12,13 +12,13 @@ from pydantic import Field
 
 from gridstow.core.distributions import Normal
 from gridstow.core.schema import NonNegative, Positive
-from gridstow.economics.money import Finance
+from gridstow.economics.money import EUR_2018, USD_2014, USD_2023, Finance
 from gridstow.errors import InputError
 from gridstow.physics import machines
 from gridstow.physics.streams import Component, Flow, Path, Stream, work
 from gridstow.physics.units import GJ_PER_MWH, HOURS_PER_YEAR, S_PER_H, W_PER_MW, celsius, kelvin
 from gridstow.plants.ambient import Ambient
-from gridstow.plants.design import EUR_2018, USD_2014, BurnsGas, Design
+from gridstow.plants.design import BurnsGas, Design
 from gridstow.plants.design_input import (
     BelowOne,
     Celsius,
@@ -31,7 +31,7 @@ from gridstow.plants.design_input import (
     published,
 )
 from gridstow.plants.evaluation import Balance, Evaluation, Keys, Part, Year
-from gridstow.plants.recent import ATB, RECENT, USD_2023, HasRecentCosts, atb
+from gridstow.plants.recent import ATB, RECENT, HasRecentCosts, atb
 from gridstow.technologies.ratings import KW_PER_MW
 
 _COSTS = "Safaei, Table 32"  # it names no year; that of the thesis is taken

@@ -5,16 +5,17 @@ from typing import Literal
 
 from gridstow.core.distributions import Normal
 from gridstow.core.schema import NonNegative, Positive
-from gridstow.economics.money import Finance
+from gridstow.economics.money import EUR_2014, EUR_2015, EUR_2016, Finance
 from gridstow.physics.electrolysis import HYDROGEN_HEATING_J
 from gridstow.physics.units import HOURS_PER_YEAR
 from gridstow.plants import hydrogen_works as works
 from gridstow.plants.catalogue.gas_turbine import GasTurbine
-from gridstow.plants.design import EUR_2015, EUR_2016, Changes, StoreDesign, resolve
+from gridstow.plants.design import Changes, StoreDesign
 from gridstow.plants.design_input import Efficiency, Proven, Switch, Years, assumed, inferred, published
 from gridstow.plants.evaluation import Evaluation, Part
 from gridstow.plants.hydrogen_works import JAMES, MakesHydrogen
 from gridstow.plants.recent import DEA, ByYear, HasRecentCosts
+from gridstow.plants.resolution import resolve
 from gridstow.technologies.ratings import KW_PER_MW
 
 _FUEL_CELL = {"generator": "fuel-cell"}
@@ -83,7 +84,7 @@ class Hydrogen(MakesHydrogen, HasRecentCosts, StoreDesign):
     fuel_cell_efficiency: Efficiency = published(0.45, JAMES, "on the lower heating value", when=_FUEL_CELL)
     fuel_cell_cost_per_kw: NonNegative = published(1475, JAMES, "of output", money=EUR_2016, when=_FUEL_CELL)
     fuel_cell_life_years: Years = published(10, f"{DEA}, sheet 12", "at most the plant's", when=_FUEL_CELL)
-    balance_cost_per_kw: NonNegative = published(65, JAMES, "of output", money=("EUR", 2014), when=_FUEL_CELL)
+    balance_cost_per_kw: NonNegative = published(65, JAMES, "of output", money=EUR_2014, when=_FUEL_CELL)
     ends_with_electrolyser: Switch = assumed(
         False, "each part has its own life", "the whole plant lasts electrolyser_life_hours, as in the thesis"
     )

@@ -4,7 +4,7 @@ They are a vendor's targets, and are taken from PyPSA's technology-data. No plan
 """
 
 from gridstow.core.schema import NonNegative, Positive
-from gridstow.economics.money import Finance, Money
+from gridstow.economics.money import EUR_2023, Finance
 from gridstow.plants.design import StoreDesign
 from gridstow.plants.design_input import Efficiency, Proven, assumed, published
 from gridstow.plants.evaluation import Evaluation, Part
@@ -41,7 +41,7 @@ class IronAir(Projected, StoreDesign):
         ByYear({2025: 30.05, 2030: 20, 2035: 15.11, 2040: 13.33}),
         _FORM,
         "of output, for the whole",
-        money=Money("EUR", 2023),
+        money=EUR_2023,
     )
     embodied_kg_per_kwh: NonNegative = assumed(15, "a few kg of iron, and its casing", "CO2e")
 

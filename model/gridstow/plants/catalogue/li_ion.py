@@ -7,11 +7,11 @@ from pydantic import Field
 
 from gridstow.core.distributions import Normal
 from gridstow.core.schema import NonNegative, Positive
-from gridstow.economics.money import Finance
+from gridstow.economics.money import USD_2016, USD_2018, Finance
 from gridstow.errors import InputError
 from gridstow.physics.fade import Fade
 from gridstow.physics.units import HOURS_PER_YEAR, kelvin
-from gridstow.plants.design import USD_2016, StoreDesign
+from gridstow.plants.design import StoreDesign
 from gridstow.plants.design_input import Celsius, Efficiency, Proven, Switch, assumed, inferred, published
 from gridstow.plants.evaluation import Evaluation, Part
 from gridstow.plants.recent import ATB, RECENT, HasRecentCosts, atb
@@ -20,7 +20,6 @@ from gridstow.technologies.ratings import KW_PER_MW
 
 _JAMES = "James, section 6.2.4"
 _PRICED_HOURS = 4  # the pack's share of the cost is that of such a battery; a shorter one costs no less per kW
-_USD_2018 = ("USD", 2018)
 _THESIS = published.each(_JAMES, costs="thesis", sized_without_losses=True, convention="james", fades=False)
 
 
@@ -82,8 +81,8 @@ class LithiumIon(HasRecentCosts, StoreDesign):
     pack_share: Efficiency = published(0.5, _JAMES, "of the system's cost")
     power_cost_per_kw: NonNegative = published(0, _JAMES, "if 0, the optimiser keeps the design's hours")
     sized_without_losses: Switch = assumed(False, "cells hold more than arrives", "price the kWh that are delivered")
-    fom_per_kw_year: NonNegative = published(36.32, _JAMES, "fixed O&M", money=_USD_2018)
-    vom_per_mwh: NonNegative = published(7.26, _JAMES, "of discharge", money=_USD_2018)
+    fom_per_kw_year: NonNegative = published(36.32, _JAMES, "fixed O&M", money=USD_2018)
+    vom_per_mwh: NonNegative = published(7.26, _JAMES, "of discharge", money=USD_2018)
     pack_kwh_per_kg: Positive = published(0.2 * 0.5886, "James, section 7.2.4", "the cells' 0.2, by their share")
     embodied_kg_per_kwh: NonNegative = inferred(47, "James, Appendix XV", "CO2e")
 

@@ -12,12 +12,13 @@ import numpy as np
 from pydantic import Field
 
 from gridstow.core.schema import NonNegative, Positive
+from gridstow.economics.money import USD_2021
 from gridstow.physics import exchangers, liquefaction, machines
 from gridstow.physics.air import RealAir
 from gridstow.physics.streams import Component, Flow, Path, Surroundings
 from gridstow.physics.units import J_PER_MWH, PA_PER_BAR, celsius, kelvin
 from gridstow.plants.design_input import Celsius, Count, Proven, assumed, published
-from gridstow.plants.recent import PNNL, USD_2021, ByYear
+from gridstow.plants.recent import PNNL, ByYear
 from gridstow.plants.thermal_cycle import MachineEfficiency, ThermalCycle, ThermalCycleStore, default_of
 from gridstow.technologies.ratings import KW_PER_MW
 

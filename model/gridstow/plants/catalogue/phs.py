@@ -9,14 +9,13 @@ from pydantic import Field
 from gridstow.core.distributions import Triangular
 from gridstow.core.schema import NonNegative, Positive
 from gridstow.economics import equipment
-from gridstow.economics.money import Finance
+from gridstow.economics.money import USD_2014, USD_2021, Finance
 from gridstow.physics import hydraulics
 from gridstow.physics.units import J_PER_MWH, S_PER_H, W_PER_MW
 from gridstow.plants import kapila
-from gridstow.plants.design import USD_2014
 from gridstow.plants.design_input import Count, Listed, MaybePositive, Proven, Switch, assumed, inferred, published
 from gridstow.plants.evaluation import Balance, Evaluation, Part, Physical
-from gridstow.plants.recent import PNNL, RECENT, USD_2021
+from gridstow.plants.recent import PNNL, RECENT
 from gridstow.plants.reservoir import Reservoir
 from gridstow.plants.transient import Site, TransientModel
 from gridstow.plants.water import Waterway

@@ -14,6 +14,7 @@ import numpy as np
 from pydantic import Field
 
 from gridstow.core.schema import NonNegative, Positive
+from gridstow.economics.money import USD_2014, USD_2021
 from gridstow.errors import InputError
 from gridstow.physics import exchangers, machines
 from gridstow.physics.air import GAS_CONSTANT, IdealGas
@@ -21,9 +22,9 @@ from gridstow.physics.streams import Component, Flow, Path, Stream, Surroundings
 from gridstow.physics.units import PA_PER_BAR, Values, celsius, kelvin
 from gridstow.plants.air import media
 from gridstow.plants.air.stores import Stores
-from gridstow.plants.design import USD_2014, inputs_of
+from gridstow.plants.design import inputs_of
 from gridstow.plants.design_input import Celsius, DesignInput, Proven, assumed, published
-from gridstow.plants.recent import PNNL, USD_2021, ByYear
+from gridstow.plants.recent import PNNL, ByYear
 from gridstow.plants.thermal_cycle import ThermalCycle, ThermalCycleStore
 
 _LOW_PA = 10 * PA_PER_BAR  # assumed; the efficiency does not depend on it

@@ -7,11 +7,10 @@ from gridstow.core.distributions import Triangular
 from gridstow.core.schema import NonNegative, Positive
 from gridstow.economics import equipment, life_cycle
 from gridstow.economics.levelised import Venture, levelised_cost_per_mwh
-from gridstow.economics.money import Finance
+from gridstow.economics.money import USD_2016, USD_2021, Finance
 from gridstow.physics.machines import drive
 from gridstow.physics.streams import Component, Flow, work
 from gridstow.physics.units import HOURS_PER_YEAR, J_PER_MWH, W_PER_MW
-from gridstow.plants.design import USD_2016
 from gridstow.plants.design_input import DesignInput, Efficiency, MaybePositive, assumed, inferred, published
 from gridstow.plants.evaluation import Balance, Evaluation, Footprint, Keys, Part, Year
 from gridstow.plants.solar.block import CHEMICAL, DIRECT, INDIRECT, LATENT, THERMOCLINE, WITH_SALT, Block
@@ -19,7 +18,7 @@ from gridstow.plants.solar.footprint import BASE_HEAT_MW, Counted
 from gridstow.technologies import ELECTRICITY
 from gridstow.technologies.ratings import KW_PER_MW
 
-_SAM, _SAM_MONEY = "NREL's System Advisor Model, as installed", ("USD", 2021)  # its defaults name no year: assumed
+_SAM, _SAM_MONEY = "NREL's System Advisor Model, as installed", USD_2021  # its defaults name no year: assumed
 _LAW, _PRICES = "Thaker, Tables 7 and 9", "Thaker, section 2.3"
 _HEAT = "_solar_heat"
 _BALANCE_EXPONENT = 0.6  # assumed: the six-tenths rule

@@ -3,9 +3,9 @@
 from typing import Annotated, Any
 
 from gridstow.core.schema import NonNegative, Positive, Share
-from gridstow.economics.money import Finance, Money
+from gridstow.economics.money import EUR_2015, EUR_2016, Finance, Money
 from gridstow.physics.units import GJ_PER_MWH
-from gridstow.plants.design import EUR_2015, EUR_2016, BurnsGas, StoreDesign
+from gridstow.plants.design import BurnsGas, StoreDesign
 from gridstow.plants.design_input import DesignInput, Efficiency, Loss, MaybePositive, Off, Years, assumed, published
 from gridstow.plants.evaluation import Evaluation, Part
 from gridstow.technologies.ratings import KW_PER_MW

@@ -3,9 +3,9 @@
 from typing import ClassVar
 
 from gridstow.core.schema import NonNegative
-from gridstow.economics.money import Finance
+from gridstow.economics.money import USD_2014, Finance
 from gridstow.physics.units import HOURS_PER_YEAR
-from gridstow.plants.design import USD_2014, Design
+from gridstow.plants.design import Design
 from gridstow.plants.design_input import Efficiency, assumed, inferred, published
 from gridstow.plants.evaluation import Evaluation, Part, Year
 from gridstow.plants.recent import RECENT, HasRecentCosts, atb
