@@ -8,6 +8,7 @@ import matplotlib
 import pandas as pd
 
 import gridstow as gs
+from gridstow.cli.arguments import value_of
 
 matplotlib.use("Agg")
 from matplotlib import pyplot as plt
@@ -46,7 +47,7 @@ class Study:
                 changes[f"series.{name}.values"] = built_in[name]
             if bool(source) != bool(given[leading]) and name != "gas":
                 changes[f"series.{name}.align"] = "calendar"
-        changes |= {key: _value(text) for key, text in self.options.set}
+        changes |= {key: value_of(text) for key, text in self.options.set}
         scenario = gs.Scenario.from_toml(self.folder / "scenario.toml", changes)
         if not self.quick:
             return scenario
@@ -82,13 +83,6 @@ class Study:
         ax.spines[["top", "right"]].set_visible(False)
         ax.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, title=title)
         self.figure(name, ax)
-
-
-def _value(text):
-    try:
-        return float(text)
-    except ValueError:
-        return text
 
 
 def thesis_table(number):

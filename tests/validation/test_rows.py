@@ -34,7 +34,7 @@ def test_rows_are_within_tolerance_or_agree_with_an_independent_calculation(tabl
     [
         ("K01", 295, "reproduced"),
         ("K01", 296, "failed"),
-        ("K01", None, "failed"),
+        ("K01", float("nan"), "failed"),
         ("K10", 2.03, "calibrated"),
         ("K04", 60, "not matched"),
     ],

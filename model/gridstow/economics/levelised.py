@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import linear_regression
 
 from gridstow.economics.annuity import capital_recovery_factor
 
@@ -98,6 +99,4 @@ def scale_factor(sizes: Sequence[float], investments: Sequence[float]) -> float:
     >>> round(scale_factor([1, 4, 9], [10, 20, 30]), 9)
     0.5
     """
-    xs, ys = [math.log(each) for each in sizes], [math.log(each) for each in investments]
-    middle = sum(xs) / len(xs)
-    return sum((x - middle) * y for x, y in zip(xs, ys, strict=True)) / sum((x - middle) ** 2 for x in xs)
+    return linear_regression([math.log(each) for each in sizes], [math.log(each) for each in investments]).slope

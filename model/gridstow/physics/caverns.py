@@ -57,10 +57,8 @@ def nearest_perfect_gas(air: Air, t_k: float, p_pa: float) -> NearestGas:
     ends_pa = p_pa * np.array([0.99, 1.01])
     ends_k = air.isentropic_temperature(np.array([t_k, t_k]), p_pa, ends_pa)
     isothermal, isentropic = (float(np.diff(air.density(each, ends_pa))[0]) for each in (t_k, ends_k))
-    constant, gamma = (
-        0.02 * p_pa / (t_k * isothermal),
-        1 / (1 - math.log(ends_k[1] / ends_k[0]) / math.log(1.01 / 0.99)),
-    )
+    constant = 0.02 * p_pa / (t_k * isothermal)
+    gamma = 1 / (1 - math.log(ends_k[1] / ends_k[0]) / math.log(1.01 / 0.99))
     return NearestGas(constant, gamma, constant / (gamma - 1), isothermal / isentropic)
 
 
@@ -153,10 +151,8 @@ class Cavern:
             if abs(left - before) < 1e-12:
                 break
         held, shares = np.geomspace(left, 1, 400), self.pressures_pa / self.full_pa
-        filling, emptying = (
-            hot + (empty - hot) * (left / held) ** (1 + a),
-            cold + (full - cold) * held ** (gamma - 1 + b),
-        )
+        filling = hot + (empty - hot) * (left / held) ** (1 + a)
+        emptying = cold + (full - cold) * held ** (gamma - 1 + b)
         rising_k, falling_k = (rock_k * np.interp(shares, held * each / full, each) for each in (filling, emptying))
         return rising_k, falling_k
 

@@ -27,10 +27,12 @@ class _Species(NamedTuple):
     def heat_capacity(self, t: float) -> float:
         return self.a + self.b * t + self.c / t**2
 
-    def enthalpy(self, t: float, t0: float = _STANDARD_K) -> float:
+    def enthalpy(self, t: float) -> float:
+        t0 = _STANDARD_K
         return self.formation_j + self.a * (t - t0) + self.b * (t**2 - t0**2) / 2 - self.c * (1 / t - 1 / t0)
 
-    def entropy(self, t: float, t0: float = _STANDARD_K) -> float:
+    def entropy(self, t: float) -> float:
+        t0 = _STANDARD_K
         return self.standard_entropy + self.a * math.log(t / t0) + self.b * (t - t0) - self.c * (t**-2 - t0**-2) / 2
 
 

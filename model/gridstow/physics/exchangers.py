@@ -61,6 +61,12 @@ def heat_giver(name: str, inlet: Stream, to_enthalpy: Values, held: Flow, differ
     return Component(name, (inlet, held), (outlet,), (Flow(held.energy_j - heat_j),), "heater", heat_j, conductance)
 
 
+def cold_store(name: str, inlet: Stream, outlet: Stream, difference_k: float) -> Component:
+    """Cold air takes heat from a store, which is left with less energy and more exergy."""
+    held = Flow(inlet.energy_j - outlet.energy_j, inlet.exergy_j - outlet.exergy_j)
+    return Component(name, (inlet,), (outlet, held), (), "store", -held.energy_j, -held.energy_j / difference_k)
+
+
 def recuperator(cold: Stream, hot: Stream, heats_j: Values) -> Component:
     """Passes each parcel's heat from the exhaust to the air from the cavern."""
     warmed = cold.at_enthalpy(cold.enthalpy + heats_j / cold.masses_kg)

@@ -8,9 +8,10 @@ deep cycles at a mean rate of up to about 0.65 C.
 import math
 from typing import NamedTuple
 
+from gridstow.physics.units import DAYS_PER_YEAR, HOURS_PER_YEAR
+
 _CALENDAR_POWER, _CYCLE_POWER = 0.526, 0.828
 _ANODE_V = 0.123  # assumed: graphite against lithium, at half charge
-_HOURS_PER_DAY, _DAYS_PER_YEAR = 24, 365
 
 
 class Fade(NamedTuple):
@@ -20,10 +21,10 @@ class Fade(NamedTuple):
     cycles_per_year: float
 
     def _losses(self, years: float) -> tuple[float, float]:
-        mean_c_rate = 2 * self.cycles_per_year / (_HOURS_PER_DAY * _DAYS_PER_YEAR)  # rests included
+        mean_c_rate = 2 * self.cycles_per_year / HOURS_PER_YEAR  # rests included
         by_age = 8.37e4 * math.exp(-(5210 + 3560 * _ANODE_V) / self.cell_k)
         by_use = (4.38e-8 + 1.55e-8 + 1.68e-7 * mean_c_rate) * math.exp(2190 / self.cell_k)
-        days, cycles = _DAYS_PER_YEAR * years, self.cycles_per_year * years
+        days, cycles = DAYS_PER_YEAR * years, self.cycles_per_year * years
         return by_age * days**_CALENDAR_POWER, by_use * cycles**_CYCLE_POWER
 
     def capacity(self, years: float) -> float:

@@ -10,10 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridstow.physics.units import HOURS_PER_YEAR, S_PER_H, Values
+from gridstow.physics.units import DAYS_PER_YEAR, S_PER_H, Values
 
 YEARS = 10
-_DAYS_PER_YEAR = HOURS_PER_YEAR / 24
 _BURIED_M = 4.0  # assumed
 # Diffusivity times time: from a month in poor ground to ten years in the best.
 _SPREADS_M2 = np.geomspace(0.1, 4000, 20)
@@ -82,7 +81,7 @@ def _multipole_resistance(hole: Borehole) -> float:
 
 def log_time(depth_m: float, diffusivity_m2_per_day: float) -> float:
     """ln(t / ts) after ten years."""
-    return math.log(YEARS * _DAYS_PER_YEAR * 9 * diffusivity_m2_per_day / depth_m**2)
+    return math.log(YEARS * DAYS_PER_YEAR * 9 * diffusivity_m2_per_day / depth_m**2)
 
 
 def penalty(x: float, y: float, n: float, a: float = 1.0, as_printed: bool = False) -> float:
@@ -115,7 +114,7 @@ class Field:
 
     def response(self, diffusivity_m2_per_day: float, years: Values) -> Values:
         """The g-function: the wall's warming is heat per metre times g / (2 pi k)."""
-        return _g_function(self)(np.log(diffusivity_m2_per_day * _DAYS_PER_YEAR * years))
+        return _g_function(self)(np.log(diffusivity_m2_per_day * DAYS_PER_YEAR * years))
 
 
 @functools.lru_cache

@@ -51,11 +51,15 @@ class PumpTurbine(NamedTuple):
     def discharging(self) -> float:
         return self.penstock_down * self.turbine * self.generator * self.transformer
 
+    @property
+    def round_trip(self) -> float:
+        return self.charging * self.discharging
+
     def with_friction(self, head_m: float, loss_m: float) -> "PumpTurbine":
         return self._replace(penstock_up=head_m / (head_m + loss_m), penstock_down=1 - loss_m / head_m)
 
-    def components(self, volume_m3: float, head_m: float) -> tuple[list[Component], list[Component]]:
-        """Those that lift this volume, and those that let it down."""
+    def components(self, volume_m3: float, head_m: float) -> dict[str, list[Component]]:
+        """By phase: those that lift this volume, and those that let it down."""
         held_j, water_kg = volume_m3 * potential_j_per_m3(head_m), volume_m3 * WATER_KG_PER_M3
         still = Flow(0.0, 0.0, water_kg)
 
@@ -65,14 +69,16 @@ class PumpTurbine(NamedTuple):
         pumped_j, falling_j = held_j / self.penstock_up, held_j * self.penstock_down
         shaft_in_j, shaft_out_j = pumped_j / self.pump, falling_j * self.turbine
         generator = drive("generator", shaft_out_j, self.generator)
-        return [
+        charge = [
             drive("transformer, charging", held_j / self.charging, self.transformer),
             drive("motor", shaft_in_j / self.motor, self.motor),
             Component("pump", (work(shaft_in_j), still), (water(pumped_j),), (Flow(shaft_in_j - pumped_j),)),
             Component("penstock, up", (water(pumped_j),), (water(held_j),), (Flow(pumped_j - held_j),)),
-        ], [
+        ]
+        discharge = [
             Component("penstock, down", (water(held_j),), (water(falling_j),), (Flow(held_j - falling_j),)),
             Component("turbine", (water(falling_j),), (work(shaft_out_j),), (Flow(falling_j - shaft_out_j), still)),
             generator,
             drive("transformer, discharging", generator.duty_j, self.transformer),
         ]
+        return {"charge": charge, "discharge": discharge}

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridstow.physics.air import OutOfRangeError
+from gridstow.physics.exchangers import cold_store
 from gridstow.physics.streams import Component, Flow, Stream, Surroundings, work
 
 _POINTS = 60  # of the composite curves
@@ -54,10 +55,9 @@ def pump(around: Surroundings, mass_kg: float, to_pa: float, efficiency: float) 
 
 
 def evaporator(pumped: Stream, approach_k: float) -> Component:
-    """Warms the air with heat from the cold store, which is left with less energy and more exergy."""
+    """Warms the pumped liquid to within an approach of ambient, and keeps its cold."""
     outlet = pumped.at_temperature(pumped.surroundings.t_k - approach_k + 0 * pumped.t_k)
-    cold = Flow(pumped.energy_j - outlet.energy_j, pumped.exergy_j - outlet.exergy_j)
-    return Component("evaporator", (pumped,), (outlet, cold), (), "store", -cold.energy_j, -cold.energy_j / approach_k)
+    return cold_store("evaporator", pumped, outlet, approach_k)
 
 
 def _expanded(air: Stream, t_k: float, efficiency: float) -> tuple[float, float]:

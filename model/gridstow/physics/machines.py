@@ -1,5 +1,6 @@
 """Compressor and expander stages, valves, combustors, motors and generators."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from gridstow.physics.streams import Component, Flow, Stream, work
@@ -79,6 +80,12 @@ def drive(name: str, taken_j: float, efficiency: float) -> Component:
     """A motor, a generator or a transformer. Its duty is what it gives."""
     given_j = taken_j * efficiency
     return Component(name, (work(taken_j),), (work(given_j),), (Flow(taken_j - given_j),), duty_j=given_j)
+
+
+def net_work_j(components: Iterable[Component]) -> float:
+    """The shaft work that they give, less that which they take."""
+    signs = {"expander": 1, "cryoturbine": 1, "compressor": -1, "pump": -1}
+    return sum(signs.get(each.kind, 0) * each.duty_j for each in components)
 
 
 def stack(inlet: Stream) -> Component:

@@ -132,10 +132,8 @@ class Boreholes(Table):
     def _penalty(self, per_side: int) -> float:
         if not self.interference or per_side == 1:
             return 0.0
-        x, y = (
-            self.borehole_spacing_m / self.borehole_depth_m,
-            ground.log_time(self.borehole_depth_m, self.diffusivity_m2_per_day),
-        )
+        x = self.borehole_spacing_m / self.borehole_depth_m
+        y = ground.log_time(self.borehole_depth_m, self.diffusivity_m2_per_day)
         if not (0.05 - 1e-9 <= x <= 0.1 + 1e-9 and -2 <= y <= 3 and per_side <= 12):
             raise InputError(
                 "field_method: the thesis's interference holds only for up to 12 boreholes_per_side, spaced at 5 to "

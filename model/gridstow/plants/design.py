@@ -12,12 +12,23 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import PlainValidator
 
 from gridstow.core.distributions import Distribution
-from gridstow.core.schema import FrozenMap, NonNegative, Positive, Share, Table, as_number, remedy, shown
+from gridstow.core.schema import NonNegative, Positive, Share, Table, as_number, remedy, shown
 from gridstow.economics import life_cycle
 from gridstow.economics.levelised import Terms
 from gridstow.economics.money import EUR_2018, USD_2014, Finance
 from gridstow.errors import InputError
-from gridstow.plants.design_input import DesignInput, Loss, Off, Proven, ProvenRanges, Switch, Years, assumed, published
+from gridstow.plants.design_input import (
+    DesignInput,
+    Factors,
+    Loss,
+    Off,
+    Proven,
+    ProvenRanges,
+    Switch,
+    Years,
+    assumed,
+    published,
+)
 from gridstow.plants.evaluation import Evaluation
 from gridstow.plants.transient import Site, TransientModel
 
@@ -27,18 +38,6 @@ DECLARED: dict[str, type[Design]] = {}
 Values = Mapping[str, DesignInput]
 Changes = Mapping[str, object]  # inputs as the user writes them
 Choice = tuple[str | bool, ...]  # inputs and their values, in turn
-
-
-def _factors(written: object) -> FrozenMap:
-    if not isinstance(written, Mapping):
-        raise ValueError(f"must be a table of numbers by name, not {shown(written)}")
-    factors = {str(item): as_number(factor) for item, factor in written.items() if factor is not None}
-    if min(factors.values(), default=0) < 0:
-        raise ValueError(f"{min(factors, key=factors.__getitem__)} must be at least 0")
-    return FrozenMap(factors)
-
-
-Factors = Annotated[Mapping[str, float], PlainValidator(_factors)]
 
 
 class Design(Table):

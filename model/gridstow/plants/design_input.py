@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, PlainValidator
 
-from gridstow.core.schema import NonNegative, Positive, as_number, shown
+from gridstow.core.schema import FrozenMap, NonNegative, Positive, as_number, remedy, shown
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +86,21 @@ def _as_list(value: object) -> object:
     return value if isinstance(value, list | tuple) else [value]
 
 
+def _factors(written: object) -> FrozenMap:
+    if not isinstance(written, Mapping):
+        raise ValueError(f"must be a table of numbers by name, not {shown(written)}")
+    factors = {str(item): as_number(factor) for item, factor in written.items() if factor is not None}
+    if min(factors.values(), default=0) < 0:
+        raise ValueError(f"{min(factors, key=factors.__getitem__)} must be at least 0")
+    return FrozenMap(factors)
+
+
+def unknown_items(key: str, factors: Mapping[str, float], known: Collection[str]) -> list[str]:
+    """A fault for each name in a table of `Factors` that is not among the known ones."""
+    return [f"{key}.{item}: unknown item; {remedy(item, known, 'items')}" for item in factors if item not in known]
+
+
+Factors = Annotated[Mapping[str, float], PlainValidator(_factors)]
 Off = BeforeValidator(lambda value: None if value is False else value)  # false takes back what a preset has set
 Switch = Annotated[bool, BeforeValidator(_true_or_false)]
 Count = Annotated[int, Field(ge=1), BeforeValidator(_whole)]

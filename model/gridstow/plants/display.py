@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gridstow.physics.units import GJ_PER_MWH
-from gridstow.plants.recent import HasRecentCosts
+from gridstow.plants.recent import OLD_COSTS, HasRecentCosts
 from gridstow.plants.sheet_tables import SheetTables
 from gridstow.presentation.tables import Page, figures, flat_keys, text_of
 
@@ -68,9 +68,7 @@ def _costs_note(sheet: SheetTables) -> str:
         year = getattr(sheet.design, "cost_year", None)
         return f"The costs are recent, for a plant built in {year}." if year else "The costs are the plant's own."
     has_others = isinstance(sheet.design, HasRecentCosts) and not sheet.changes.get("preset")
-    return "The costs are those of the theses, from 2009 to 2019" + (
-        '; costs = "recent" gives today\'s.' if has_others else "."
-    )
+    return f"The costs are {OLD_COSTS}" + ('; costs = "recent" gives today\'s.' if has_others else ".")
 
 
 def datasheet_page(sheet: SheetTables) -> Page:

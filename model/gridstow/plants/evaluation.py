@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
 
-from gridstow.core.schema import remedy
 from gridstow.errors import InputError
 from gridstow.physics.streams import Component
+from gridstow.plants.design_input import unknown_items
 
 Items = Mapping[str, float]
 Physical = Mapping[str, float | tuple[float, float]]
@@ -108,10 +108,8 @@ def priced(evaluation: Evaluation, om_share: float, factors: Mapping[str, float]
     """With the design's `cost_factors` and `om_share` applied, and the keys of its parts parsed."""
     if factors:
         names = ["investment", "om", *(item for part in evaluation.parts.values() for item in part.items())]
-        if unknown := [item for item in factors if item not in names]:
-            raise InputError(
-                f"cost_factors.{unknown[0]}: unknown item; {remedy(unknown[0], dict.fromkeys(names), 'items')}"
-            )
+        if faults := unknown_items("cost_factors", factors, dict.fromkeys(names)):
+            raise InputError(faults)
 
     def scaled(part: Part, multiple: float) -> Items:
         whole = factors.get("investment", 1.0)

@@ -82,6 +82,7 @@ class Works(NamedTuple):
 class MakesHydrogen(Table):
     """The stacks wear with use, so each MWh pays towards their replacement. Everything else has a life in years."""
 
+    compressor_item: ClassVar[str] = "hydrogen_compressor"  # its name among the items of investment
     proven_ranges: ClassVar[ProvenRanges] = {
         "electrolyser_life_hours": Proven("assumed for the best stacks", most=150_000),
         "electrolyser_life_years": Proven("assumed for a chemical plant", most=40),
@@ -108,13 +109,9 @@ class MakesHydrogen(Table):
     )
 
     def _electrolyser(self, input_kw: float, compressor_cost: float, share_of_charge: float = 1.0) -> Works:
-        capital = {"electrolyser": self.electrolyser_cost_per_kw * input_kw, self._compressor_item: compressor_cost}
+        capital = {"electrolyser": self.electrolyser_cost_per_kw * input_kw, self.compressor_item: compressor_cost}
         wear = self.stack_share * self.electrolyser_cost_per_kw * KW_PER_MW / self.electrolyser_life_hours
         return Works(capital, self.electrolyser_life_years, self.electrolyser_om_share, wear * share_of_charge)
-
-    @property
-    def _compressor_item(self) -> str:
-        return "hydrogen_compressor"
 
     def _hydrogen_store(self, hydrogen_mwh: float, cost_per_kwh: float) -> Works:
         capital = {"hydrogen_store": cost_per_kwh * KW_PER_MW * hydrogen_mwh}

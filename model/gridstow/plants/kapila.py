@@ -5,17 +5,19 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from gridstow.core.schema import NonNegative, Positive, remedy
+from gridstow.core.schema import NonNegative, Positive
 from gridstow.economics import life_cycle
 from gridstow.economics.money import USD_2014
-from gridstow.plants.design import Factors, StoreDesign, Values
-from gridstow.plants.design_input import assumed, inferred, published
+from gridstow.plants.design import StoreDesign, Values
+from gridstow.plants.design_input import Factors, assumed, inferred, published, unknown_items
 from gridstow.plants.evaluation import Footprint
 from gridstow.plants.recent import PNNL, HasRecentCosts
 from gridstow.technologies.ratings import KW_PER_MW
 
 _CYCLES, _HOURS = 300, 12  # of the life-cycle study
 _COSTED_HOURS = 10
+
+BY_LAW = {"costing": "equipment"}  # the condition of inputs that only the cost laws read
 
 COST_STUDY = {
     **published.each("Kapila, section 2.4.7", hours=_COSTED_HOURS),
@@ -108,7 +110,7 @@ class BottomUp(StoreDesign, HasRecentCosts):
         "equipment", "follows the design", "by the cost laws, or by looking up Kapila's Tables 8 to 10"
     )
     investment_multiplier: Positive = inferred(
-        2.32, "Kapila, Table 9", "investment over purchased equipment", when={"costing": "equipment"}
+        2.32, "Kapila, Table 9", "investment over purchased equipment", when=BY_LAW
     )
     staff_cost_per_year: NonNegative = published(1.43e6, "Kapila, section 2.4.5", "20 people", money=USD_2014)
     life_cycle: Literal["published", "inventory"] = published(
@@ -120,8 +122,7 @@ class BottomUp(StoreDesign, HasRecentCosts):
 
     def contradictions(self) -> Iterator[str]:
         yield from super().contradictions()
-        for item in set(self.emission_factors) - set(life_cycle.FACTORS):
-            yield f"emission_factors.{item}: unknown item; {remedy(item, life_cycle.FACTORS, 'items')}"
+        yield from unknown_items("emission_factors", self.emission_factors, life_cycle.FACTORS)
 
     @property
     def _factors(self) -> Mapping[str, float]:

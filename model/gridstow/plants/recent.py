@@ -16,6 +16,7 @@ from gridstow.economics.money import FIRST_COST_YEAR, LAST_COST_YEAR, USD_2023
 from gridstow.plants.design_input import Count, DesignInput, assumed, published
 
 RECENT = ("costs", "recent")
+OLD_COSTS = "those of the theses, from 2009 to 2019"
 # The moderate case of NREL's Annual Technology Baseline, from the inputs of its ReEDS model (commit 22e7ec5e).
 ATB = "NREL, ATB 2025"
 # Viswanathan et al., 2022 Grid Energy Storage Technology Cost and Performance Assessment, from PyPSA's technology-data.
@@ -63,7 +64,7 @@ def old_costs_note(names: Iterable[str], wants_recent: bool, remedy: str) -> str
     if not (listed := ", ".join(names)):
         return None
     advice = "no recent ones are published, or a preset keeps them" if wants_recent else f"for today's, {remedy}"
-    return f"The costs of {listed} are those of the theses, from 2009 to 2019; {advice}."
+    return f"The costs of {listed} are {OLD_COSTS}; {advice}."
 
 
 class Projected(Table):

@@ -1,12 +1,8 @@
 """Pumped hydro in time: the head moves with the level, and friction with the flow."""
 
-import math
-
 from gridstow.physics.hydraulics import PumpTurbine, potential_j_per_m3
 from gridstow.physics.units import J_PER_MWH
-from gridstow.plants.transient import Site, StepFlows, TransientModel, limited
-
-_MOST_PER_PART = 0.05  # of the reservoir
+from gridstow.plants.transient import Site, StepFlows, TransientModel, limited, sub_steps
 
 
 class Reservoir(TransientModel):
@@ -52,7 +48,7 @@ class Reservoir(TransientModel):
 
     def step(self, charge_mw: float, discharge_mw: float, hours: float, limits: set[str]) -> StepFlows:
         usual_m3 = max(charge_mw, discharge_mw) / self._rated_mw * self._rated_m3_per_h * hours
-        parts = min(math.ceil(usual_m3 / self._volume_m3 / _MOST_PER_PART), 200) or 1
+        parts = sub_steps(usual_m3 / self._volume_m3) or 1
         now, whole = self.now, self._volume_m3
         pumping, turning = (self._site.part_load_factor(mw / self._rated_mw) for mw in (charge_mw, discharge_mw))
         drawn = output = all_put = all_taken = 0.0

@@ -47,11 +47,9 @@ class Standpipes(Table):
         """One of the tanks that together hold this volume."""
         height_m = self.tank_height_m
         radius_m = math.sqrt(volume_m3 / (self.tanks * math.pi * height_m))
-        around_m, floor_m2, is_concrete = (
-            2 * math.pi * radius_m,
-            math.pi * radius_m**2,
-            self.tank_material == "concrete",
-        )
+        around_m = 2 * math.pi * radius_m
+        floor_m2 = math.pi * radius_m**2
+        is_concrete = self.tank_material == "concrete"
         strength_pa = 1e6 * (self.strand_use * self.strand_mpa if is_concrete else self.steel_mpa)
         steel_m = walls.tank_wall_m(self.load_factor * height_m, radius_m, WATER_KG_PER_M3, strength_pa)  # at the base
         wall_m, wall_kg_per_m3 = steel_m, STEEL_KG_PER_M3
@@ -59,10 +57,8 @@ class Standpipes(Table):
             needed_m = math.sqrt(_BOND) * steel_m * _STRESS_STEP_PA / (1e6 * self.concrete_tensile_mpa)
             wall_m = max(self.min_wall_m, walls.crack_free_wall_m(needed_m, self.wall_factor_clamped))
             wall_kg_per_m3 = CONCRETE_KG_PER_M3
-        wall_m3, footing_m = (
-            around_m * height_m * wall_m,
-            height_m * wall_m * GRAVITY_M_PER_S2 * wall_kg_per_m3 / (1000 * self.soil_kpa),
-        )
+        wall_m3 = around_m * height_m * wall_m
+        footing_m = height_m * wall_m * GRAVITY_M_PER_S2 * wall_kg_per_m3 / (1000 * self.soil_kpa)
         footing_m3 = around_m * footing_m * max(footing_m - wall_m, 0.0) / 2
         quantities = {"concrete_m3": footing_m3, "bars_kg": STEEL_KG_PER_M3 * 2 * _SLAB_BARS * footing_m3}
         if is_concrete:

@@ -16,7 +16,7 @@ from gridstow.core.schema import NonNegative, Positive
 from gridstow.economics import equipment
 from gridstow.economics.money import Finance
 from gridstow.errors import InputError
-from gridstow.physics import machines
+from gridstow.physics.machines import drive, net_work_j
 from gridstow.physics.streams import Component
 from gridstow.physics.units import J_PER_MWH, PA_PER_BAR, W_PER_MW
 from gridstow.plants.design import StoreDesign
@@ -41,12 +41,6 @@ class ThermalCycle(NamedTuple):
     figures: dict[str, float]
     physical: dict[str, float]  # in proportion to the air
     warnings: tuple[str, ...] = ()
-
-
-def _net_j(components: list[Component]) -> float:
-    """The shaft work that they give."""
-    signs = {"expander": 1, "cryoturbine": 1, "compressor": -1, "pump": -1}
-    return sum(signs.get(each.kind, 0) * each.duty_j for each in components)
 
 
 class ThermalCycleStore(Projected, StoreDesign):
@@ -86,7 +80,10 @@ class ThermalCycleStore(Projected, StoreDesign):
 
     def _electricity_j(self, cycle: ThermalCycle) -> tuple[float, float]:
         """What it draws and what it gives."""
-        return -_net_j(cycle.charge) / self.motor_efficiency, _net_j(cycle.discharge) * self.generator_efficiency
+        drawn_j = -net_work_j(cycle.charge) / self.motor_efficiency
+        return drawn_j, net_work_j(
+            cycle.discharge
+        ) * self.generator_efficiency
 
     def _equipment_cost(self, components: list[Component], cycles_per_s: float) -> float:
         cost = 0.0
@@ -135,8 +132,8 @@ class ThermalCycleStore(Projected, StoreDesign):
                 physical=physical,
             ),
         }
-        motor = machines.drive("motor", drawn_j, self.motor_efficiency)
-        generator = machines.drive("generator", _net_j(cycle.discharge), self.generator_efficiency)
+        motor = drive("motor", drawn_j, self.motor_efficiency)
+        generator = drive("generator", net_work_j(cycle.discharge), self.generator_efficiency)
         return Evaluation(
             {"kind": "storage", "round_trip_efficiency": given_j / drawn_j, "loss_per_hour": self.loss_per_hour},
             parts,

@@ -85,6 +85,11 @@ class TransientModel:
         return StepFlows(drawn, taken, taken * now.heat_rate_gj_per_mwh, drawn * self._heat, put, taken)
 
 
+def sub_steps(share_of_store: float) -> int:
+    """Into how many parts a step is cut that moves this share of a full store, so that each moves at most 5 %."""
+    return min(math.ceil(share_of_store / 0.05), 200)
+
+
 def limited(wanted: float, most: float, whole: float, limit: str, limits: set[str]) -> float:
     """No more than `most`. A limit counts as met if it holds back more than a trace of `whole`."""
     if wanted <= most:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from gridstow.presentation.tables import MISSING, Page
+from gridstow.presentation.tables import Page
 from gridstow.validation.rows import VERDICTS, Row
 
 
@@ -33,13 +33,13 @@ def validation_page(rows: Sequence[Row]) -> str:
 
 
 def _cells(row: Row) -> dict[str, str]:
-    def number(value: float | None) -> str:
-        return MISSING if value is None else f"{value:,.0f}" if abs(value) >= 1e5 else f"{value:,.5g}"
+    def number(value: float) -> str:
+        return f"{value:,.0f}" if abs(value) >= 1e5 else f"{value:,.5g}"
 
     return {
         "published": number(row.published),
         "computed": number(row.computed),
-        "off": MISSING if row.computed is None else f"{row.computed / row.published - 1:+z.2%}",
+        "off": f"{row.computed / row.published - 1:+z.2%}",
         "unit": row.unit,
         "what": f"{row.case}: {row.quantity}",
     }

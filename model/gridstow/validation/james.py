@@ -11,8 +11,8 @@ import pandas as pd
 
 from gridstow.core.distributions import Normal
 from gridstow.economics.levelised import Venture, levelised_cost_per_mwh, scale_factor
-from gridstow.economics.money import Finance
-from gridstow.physics.units import GJ_PER_MWH, HOURS_PER_YEAR
+from gridstow.economics.money import USD_2018, Finance
+from gridstow.physics.units import GJ_PER_MMBTU, GJ_PER_MWH, HOURS_PER_YEAR
 from gridstow.plants.datasheet import Datasheet, plant
 from gridstow.studies.uncertainty.methods import Uncertainty
 from gridstow.validation.reference import Computed, Setting, Start, numbered, published
@@ -31,6 +31,7 @@ _PRICES = "The thesis's factors of inflation, and here its head, are inferred."
 _GEOMETRY = "The strands' strength and the powerhouse's footprint are inferred."
 _DESIGNED = "From the plant's design, whose factors of inflation are inferred."
 _ECOINVENT = "The thesis prints no impact factors; wind's 20 g/kWh and the embodied emissions are assumed or inferred."
+_LESS_EFFICIENT = "The life-cycle study takes 65 % efficiency, not the plant's 74 %."
 _WIND_G_PER_KWH, _MIX_G_PER_KWH = 20, 20 + 615.1
 
 Case = dict[str, float]
@@ -83,11 +84,10 @@ def _building() -> Iterator[Computed]:
     yield from _rows(costs, _GEOMETRY)
     single = {15: variant(tanks=1)["investment"], 17: variant(60, 1, machine="kaplan")["investment"]}
     yield from _rows(single, "Its own Eq. 16 makes a single tank dearer than it prints.")
-    yield from _rows({55: chosen["work_ratio"]}, "The life-cycle study takes 65 % efficiency, not the plant's 74 %.")
     on_mix, on_wind = (
         variant(charging_g_per_kwh=each)["total_g_per_kwh"] / 1000 for each in (_MIX_G_PER_KWH, _WIND_G_PER_KWH)
     )
-    yield from _rows({58: on_mix}, "The life-cycle study takes 65 % efficiency, not the plant's 74 %.")
+    yield from _rows({55: chosen["work_ratio"], 58: on_mix}, _LESS_EFFICIENT)
     yield from _rows({59: on_wind}, _ECOINVENT)
 
 
@@ -105,7 +105,7 @@ def _comparators() -> Iterator[Computed]:
         {22: 100 * cells["om_per_year"] / cells["investment"]}, "The printed share is that before inflation."
     )
     yield from _rows({27: _plant("gas-turbine")["om_per_year"], 56: cells["pack_t"] / cells["store_mwh"]})
-    per_mwh = _MONEY.convert(7.7, ("USD", 2018)) * GJ_PER_MWH / 1.055056
+    per_mwh = _MONEY.convert(7.7, USD_2018) * GJ_PER_MWH / GJ_PER_MMBTU
     yield from _rows({28: per_mwh}, "The printed price is 11 % higher, as if turned to the lower heating value.")
     yield from _rows({57: gas["total_g_per_kwh"] / 1000, 60: cells["total_g_per_kwh"] / 1000}, _ECOINVENT)
 
@@ -134,9 +134,10 @@ class _Levelised:
         self.plants = self.plants.assign(life=50, opex=_PHS_OM_SHARE * self.plants["capex"])
 
     def case(self, name: str, **changes: float) -> Case:
-        case = (
-            _totals(name) if name in _DESIGNS else _BUILDING if name == "building" else self.plants.loc[name].to_dict()
-        )
+        if name in _DESIGNS:
+            case = _totals(name)
+        else:
+            case = _BUILDING if name == "building" else self.plants.loc[name].to_dict()
         return case | ({"gas": self.gas_terms.gas_price_per_gj} if name in ("peaker", "turbine") else {}) | changes
 
     def cost(self, case: Case) -> float:

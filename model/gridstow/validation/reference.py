@@ -16,7 +16,7 @@ class Computed(NamedTuple):
     """`reason` says why the row is not matched, or what it starts from if not stated inputs."""
 
     id: str
-    value: float | None
+    value: float
     reason: str = ""
     start: Start = "inputs"
 

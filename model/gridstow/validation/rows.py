@@ -34,7 +34,7 @@ class Row:
     quantity: str
     unit: str
     published: float
-    computed: float | None
+    computed: float
     tolerance: float | None  # relative
     verdict: str
     reason: str
@@ -43,16 +43,14 @@ class Row:
 
 
 def judged(table: str, row: dict[str, str], computed: Computed) -> Row:
-    expected, value = float(row["published"]), None if computed.value is None else float(computed.value)
+    expected, value = float(row["published"]), float(computed.value)
     verdict, tolerance = "not matched", None
     start = "inferred" if row["status"] == "needs-inferred-input" else computed.start
     if row["status"] in ("reproducible", "needs-inferred-input"):
         tolerance = float(row["rel_tolerance"])
-        is_within = value is not None and abs(value / expected - 1) <= tolerance
-        verdict = _IF_WITHIN[start] if is_within else "failed"
-    texts = {key: row[key] for key in ("id", "case", "quantity", "unit", "where")}
-    figures = {"published": expected, "computed": value, "tolerance": tolerance}
-    return Row(table=table, verdict=verdict, reason=computed.reason, starts_from=start, **texts, **figures)  # type: ignore[arg-type]
+        verdict = _IF_WITHIN[start] if abs(value / expected - 1) <= tolerance else "failed"
+    what = row["id"], table, row["case"], row["quantity"], row["unit"]
+    return Row(*what, expected, value, tolerance, verdict, computed.reason, row["where"], start)
 
 
 def rows_of(table: str) -> Iterator[Row]:

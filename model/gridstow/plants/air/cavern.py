@@ -11,8 +11,8 @@ from gridstow.physics.units import PA_PER_BAR
 from gridstow.plants.air.train import SWINGS, Train
 from gridstow.plants.design import Values
 from gridstow.plants.design_input import MaybePositive, assumed, inferred, published
+from gridstow.plants.kapila import BY_LAW
 
-BY_LAW = {"costing": "equipment"}
 _TABLES = "Kapila, Tables 9 and 10"
 _UNDERGROUND = {"cavern_kind": ["salt", "porous", "rock"]}
 _DEEPEST_M = 2000  # assumed: gas caverns lie at 1,000 to 2,000 m
@@ -72,9 +72,9 @@ class Sited(Train):
 
     @property
     def _depth_m(self) -> float:
-        return (
-            0.0 if self.cavern_kind == "surface" else self.cavern_depth_m or self.cavern_max_bar / self._most_bar_per_m
-        )
+        if self.cavern_kind == "surface":
+            return 0.0
+        return self.cavern_depth_m or self.cavern_max_bar / self._most_bar_per_m
 
     def contradictions(self) -> Iterator[str]:
         yield from super().contradictions()
@@ -97,22 +97,19 @@ class Sited(Train):
             if full_bar > _SURFACE_MOST_BAR:
                 yield f"cavern_max_bar: {full_bar:g} is above the {_SURFACE_MOST_BAR} of priced steel pipes; lower it"
             return
+        depth_key = "cavern_depth_m" if self.cavern_depth_m else "cavern_max_bar"
         if depth_m > _DEEPEST_M:
-            key = "cavern_depth_m" if self.cavern_depth_m else "cavern_max_bar"
-            yield f"{key}: the cavern lies {depth_m:,.0f} m deep, and few lie below {_DEEPEST_M:,} m; lower it"
+            yield f"{depth_key}: the cavern lies {depth_m:,.0f} m deep, and few lie below {_DEEPEST_M:,} m; lower it"
         if full_bar > (most_bar := self._most_bar_per_m * depth_m) * (1 + 1e-9):
             yield (
                 f"cavern_max_bar: {full_bar:g} is above the {most_bar:.0f} bar allowed at cavern_depth_m = "
                 f"{depth_m:g}; lower the one or raise the other"
             )
-        if self.cavern_kind == "salt" and empty_bar < (
-            least_bar := caverns.pressure_window_pa(depth_m)[0] / PA_PER_BAR
-        ):
-            other = "cavern_depth_m" if self.cavern_depth_m else "cavern_max_bar"
-            key = "cavern_max_bar" if self.cavern_model == "isobaric" else "cavern_min_bar"
+        least_bar = caverns.pressure_window_pa(depth_m)[0] / PA_PER_BAR
+        if self.cavern_kind == "salt" and empty_bar < least_bar:
             yield (
-                f"{key}: {empty_bar:g} is below the {least_bar:.0f} bar that keep salt from closing in at "
-                f"{depth_m:,.0f} m; raise it, or lower {other}"
+                f"{self._empty_key}: {empty_bar:g} is below the {least_bar:.0f} bar that keep salt from closing in at "
+                f"{depth_m:,.0f} m; raise it, or lower {depth_key}"
             )
         if (rate := (full_bar - empty_bar) / shortest_hours) > self.cavern_most_bar_per_h:
             yield (

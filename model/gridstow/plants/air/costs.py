@@ -14,7 +14,7 @@ from gridstow.errors import InputError
 from gridstow.physics.streams import Component
 from gridstow.physics.units import J_PER_MWH, PA_PER_BAR, S_PER_H
 from gridstow.plants import kapila
-from gridstow.plants.air.cavern import BY_LAW, CAVERN_KINDS, Sited
+from gridstow.plants.air.cavern import CAVERN_KINDS, Sited
 from gridstow.plants.air.train import Cycle
 from gridstow.plants.design_input import (
     BelowOne,
@@ -28,6 +28,7 @@ from gridstow.plants.design_input import (
     published,
 )
 from gridstow.plants.evaluation import Part
+from gridstow.plants.kapila import BY_LAW
 from gridstow.plants.recent import PNNL, RECENT
 from gridstow.technologies.ratings import KW_PER_MW
 
@@ -114,9 +115,8 @@ class Costed(Sited, kapila.BottomUp):
         placed = list(size.phases(cycle))
         stages = [each for each in placed if each[1].kind in ("compressor", "expander")]
         own = [self.compressor_efficiency if part == "charge" else self.expander_efficiency for part, _, _ in stages]
-        for (part, stage, flow), efficiency in zip(
-            stages, self._listed("priced_efficiencies", own, "stages"), strict=True
-        ):
+        efficiencies = self._listed("priced_efficiencies", own, "stages")
+        for (part, stage, flow), efficiency in zip(stages, efficiencies, strict=True):
             rise = stage.outlet.p_pa / stage.inlet.p_pa
             if part == "charge":
                 cost = equipment.compressor(flow, float(rise.max()), efficiency)
@@ -129,16 +129,12 @@ class Costed(Sited, kapila.BottomUp):
             yield part, "expanders", linear(equipment.expander(flow, 1 / float(rise.min()), efficiency, inlet_k))
             yield part, "generators", scaled(equipment.generator, stage.duty_j * flow / 1000)
         if self.motor_priced:
-            yield (
-                "charge",
-                "motor",
-                scaled(equipment.generator, cycle.charge.duty_j("compressor") * size.charge_kg_per_s / 1000),
-            )
+            shaft_kw = cycle.charge.duty_j("compressor") * size.charge_kg_per_s / 1000
+            yield "charge", "motor", scaled(equipment.generator, shaft_kw)
         exchangers = [each for each in placed if each[1].kind in EXCHANGERS]
         own = [self._area_m2(exchanger, 1.0) for _, exchanger, _ in exchangers]
-        for (part, exchanger, flow), m2 in zip(
-            exchangers, self._listed("priced_m2_per_kg_s", own, "exchangers"), strict=True
-        ):
+        areas = self._listed("priced_m2_per_kg_s", own, "exchangers")
+        for (part, exchanger, flow), m2 in zip(exchangers, areas, strict=True):
             law = partial(equipment.exchanger, pressure_bar=float(exchanger.inlet.p_pa.max()) / PA_PER_BAR)
             yield part, EXCHANGERS[exchanger.kind], scaled(law, max(m2, 0.0) * flow)
         for burner in cycle.discharge.of_kind("combustor"):

@@ -9,7 +9,7 @@ from gridstow.errors import InputError
 from gridstow.physics import exchangers, machines
 from gridstow.physics.caverns import Holding
 from gridstow.physics.streams import Component, Path, Stream
-from gridstow.physics.units import Values, celsius, kelvin
+from gridstow.physics.units import PA_PER_BAR, Values, celsius, kelvin
 from gridstow.plants.air.plant import AirPlant
 from gridstow.plants.air.train import Stages, freezing
 from gridstow.plants.design_input import (
@@ -93,17 +93,15 @@ class Fired(AirPlant):
         return path, list(freezing(path, "hp_inlet_c, lp_inlet_c", "raise them, or add expander_stages"))
 
     def _exhaust(self, cold: Stream, ratio: Values) -> Stream:
-        inlet_pa = (self.exhaust_bar or self.ambient_bar) / self.ambient_bar * cold.surroundings.p_pa * ratio
+        inlet_pa = (self.exhaust_bar or self.ambient_bar) * PA_PER_BAR * ratio
         inlet = cold.at_temperature(kelvin(self._inlet_of(self.expander_stages)[1]) + 0 * ratio, inlet_pa)
         return machines.expander("", inlet, ratio, self._expander_efficiency(ratio)).outlet
 
     def _recuperate(self, path: Path, exhaust: Stream) -> Stream:
         cold, air = path.stream, path.stream.air
         if self.recuperator_effectiveness:
-            key, to_k = (
-                "recuperator_effectiveness",
-                cold.t_k + self.recuperator_effectiveness * (exhaust.t_k - cold.t_k),
-            )
+            key = "recuperator_effectiveness"
+            to_k = cold.t_k + self.recuperator_effectiveness * (exhaust.t_k - cold.t_k)
             heats_j = cold.masses_kg * (air.enthalpy(to_k, cold.p_pa) - cold.enthalpy)
         else:
             key = "stack_c"

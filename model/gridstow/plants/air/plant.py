@@ -79,9 +79,7 @@ class AirPlant(Costed):
     )
     scales_with = ("charge", "discharge", "store")
     study: ClassVar[kapila.Study] = kapila.CAES_STUDY
-    defaults = {
-        "lifetime_years": published(40, "Kapila, Table 4"),
-    }
+    defaults = {"lifetime_years": published(40, "Kapila, Table 4")}
 
     discharge_mw: Positive = published(131, _EPRI, "rated output", when={"air_flow_kg_per_s": None})
     air_flow_kg_per_s: MaybePositive = assumed(None, "by the rated output", "in discharge")
@@ -117,8 +115,7 @@ class AirPlant(Costed):
         discharge, warnings = self._discharged(holding, charge)
         cycle = Cycle(charge, holding, discharge, [*self._cooling_warnings(), *warnings])
         cycle.refusal = self._second_law_fault([*charge, holding.component, *discharge], discharge.duty_j("expander"))
-        hottest_c = celsius(max(stage.outlet.t_k.max() for stage in charge.of_kind("compressor")))
-        if self.hot_max_c is None and hottest_c > _HOTTEST_C:
+        if self.hot_max_c is None and (hottest_c := cycle.hottest_air_c) > _HOTTEST_C:
             cycle.warnings.append(
                 f"compressor_stages: air leaves a compressor at {hottest_c:.0f} C, and its steel bears {_HOTTEST_C}; "
                 "add stages, or lower cavern_max_bar or stage_ratio"
@@ -219,6 +216,7 @@ class AirPlant(Costed):
             [] if charge.of_kind("electrolyser") else [each.inputs[1] for each in discharge.of_kind("combustor")]
         )
         drawn_mwh, held_mwh = self._drawn_j(cycle) * to_mwh, (cycle.cavern.exergy_j + _sum(held).exergy_j) * to_mwh
+        cooled_j = sum(each.inlet.energy_j - each.outlet.energy_j for each in charge if each.conductance_j_per_k)
         figures = {
             "charge_mw": size.charge_mw,
             "discharge_mw": size.discharge_mw,
@@ -234,10 +232,7 @@ class AirPlant(Costed):
             "output_kwh_per_m3": 1000 * size.store_mwh / size.cavern_m3,
             "electricity_in_mwh": drawn_mwh,
             "compression_work_mwh": charge.duty_j("compressor") * to_mwh,
-            "compression_heat_mwh": sum(
-                each.inlet.energy_j - each.outlet.energy_j for each in charge if each.conductance_j_per_k
-            )
-            * to_mwh,
+            "compression_heat_mwh": cooled_j * to_mwh,
             "expansion_work_mwh": discharge.duty_j("expander") * to_mwh,
             "fuel_mwh": fuel.energy_j * to_mwh,
             "charge_exergy_loss_mwh": drawn_mwh - held_mwh,

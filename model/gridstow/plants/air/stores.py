@@ -17,7 +17,6 @@ from gridstow.physics.caverns import Holding
 from gridstow.physics.streams import Component, Flow, Path, Stream
 from gridstow.physics.units import GRAVITY_M_PER_S2, J_PER_MWH, celsius, kelvin
 from gridstow.plants.air import media
-from gridstow.plants.air.cavern import BY_LAW
 from gridstow.plants.air.costs import Item, Size, linear, scaled
 from gridstow.plants.air.plant import AirPlant
 from gridstow.plants.air.train import Cycle, freezing
@@ -33,6 +32,7 @@ from gridstow.plants.design_input import (
     published,
 )
 from gridstow.plants.evaluation import Evaluation
+from gridstow.plants.kapila import BY_LAW
 
 _KAPILA = "Kapila, Table 3"
 _OIL = "Therminol VP-1, by CoolProp"
@@ -115,9 +115,6 @@ class Stores(AirPlant):
         heat_j = hot.mean(hot.enthalpy - hot.air.enthalpy(around.t_k + 0 * hot.t_k, hot.p_pa))
         return heat_j / (hot.mean(hot.t_k) - around.t_k) / self.medium_j_per_kg_k
 
-    def _kg_per_kg_air(self, store: Component) -> float:
-        return self.medium_kg_per_kg_air or self._matching_kg(store.inlet)
-
     def _approaches(self, hot: Stream) -> tuple[float, float]:
         """The shares of their difference by which the air cools and the medium warms. The effectiveness is that of
         the stream with the lesser heat capacity rate (Kapila 2018, Eq. 8), so too little medium leaves the air hot.
@@ -136,10 +133,10 @@ class Stores(AirPlant):
 
     def _medium_k(self, store: Component, air_k: float) -> float:
         """Where it leaves, for air that enters at this temperature."""
+        if self.hot_max_c is not None:
+            return air_k
         ambient_k = store.inlet.surroundings.t_k
-        return (
-            air_k if self.hot_max_c is not None else ambient_k + self._approaches(store.inlet)[1] * (air_k - ambient_k)
-        )
+        return ambient_k + self._approaches(store.inlet)[1] * (air_k - ambient_k)
 
     def _hottest_medium_k(self, store: Component) -> float:
         return self._medium_k(store, store.inlet.t_k.max())
@@ -189,9 +186,7 @@ class Stores(AirPlant):
         filled_k = self._medium_range_k(store)[0] - ambient_k
         medium_k = ambient_k + (1 - self.store_loss) * filled_k
         rise = air.air.enthalpy(air.t_k + share * (medium_k - air.t_k), air.p_pa) - air.enthalpy
-        most = (
-            share * held.energy_j / filled_k * (medium_k - air.t_k)
-        )  # where the medium has the lesser heat capacity rate
+        most = share * held.energy_j / filled_k * (medium_k - air.t_k)  # if the medium's heat capacity is the lesser
         rise = np.maximum(np.minimum(rise, most), 0.0)
         warmed_k = air.mean(air.air.temperature(air.enthalpy + rise, air.p_pa, air.t_k))
         cooled_k = medium_k - filled_k * air.mean(rise) / held.energy_j
@@ -224,7 +219,8 @@ class Stores(AirPlant):
     def _loops(self, cycle: Cycle) -> Iterator[_Loop]:
         """Salt would freeze in a cold tank, so water of the same heat capacity takes the cooler part of the heat."""
         for store in cycle.charge.of_kind("store"):
-            kg, hot_c = self._kg_per_kg_air(store), celsius(self._hottest_medium_k(store))
+            kg = self.medium_kg_per_kg_air or self._matching_kg(store.inlet)
+            hot_c = celsius(self._hottest_medium_k(store))
             if self.medium == "salt":
                 water_kg = kg * (self.medium_j_per_kg_k or media.SALT.j_per_kg_k) / media.WATER.j_per_kg_k
                 excess_bar = media.WATER.excess_bar(min(hot_c, media.SALT_LEAST_C))

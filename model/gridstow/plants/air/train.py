@@ -48,6 +48,11 @@ class Cycle:
     pipeline_diameter_m: float = 0.0
 
     @property
+    def hottest_air_c(self) -> float:
+        """After any compressor."""
+        return celsius(max(stage.outlet.t_k.max() for stage in self.charge.of_kind("compressor")))
+
+    @property
     def cushion_kg(self) -> float:
         """The air that stays in the empty cavern, for each kg that goes in and out."""
         air = self.cavern.component.outlet
@@ -108,8 +113,13 @@ class Train(Ambient):
     generator_efficiency: Efficiency = assumed(0.97, "a large generator", "shaft to electricity")
 
     @property
+    def _empty_key(self) -> str:
+        """The input that gives the empty cavern's pressure."""
+        return "cavern_max_bar" if self.cavern_model == "isobaric" else "cavern_min_bar"
+
+    @property
     def _empty_bar(self) -> float:
-        return self.cavern_max_bar if self.cavern_model == "isobaric" else self.cavern_min_bar
+        return getattr(self, self._empty_key)
 
     @property
     def _expander_count(self) -> int:
@@ -121,8 +131,7 @@ class Train(Ambient):
         if self.cavern_model != "isobaric" and most < least * 1.001:
             yield f"cavern_max_bar: {most:g} is not above cavern_min_bar = {least:g}; raise one or lower the other"
         if least <= exhaust:
-            key = "cavern_max_bar" if self.cavern_model == "isobaric" else "cavern_min_bar"
-            yield f"{key}: {least:g} is not above the {exhaust:g} bar into which the air expands; raise it"
+            yield f"{self._empty_key}: {least:g} is not above the {exhaust:g} bar into which the air expands; raise it"
         if exhaust < self.ambient_bar:
             yield f"exhaust_bar: {exhaust:g} is below ambient_bar = {self.ambient_bar:g}; raise it"
         if self.throttled and (self.throttle_bar or 0) > least:
@@ -240,7 +249,7 @@ class Train(Ambient):
             last = self.lp_inlet_bar * PA_PER_BAR / exhaust_pa
             ratios = [whole / last, last + 0 * whole]
         if min(ratio.min() for ratio in ratios) <= 1:
-            key = "lp_inlet_bar" if self.lp_inlet_bar else "throttle_bar" if self.throttle_bar else "cavern_min_bar"
+            key = "lp_inlet_bar" if self.lp_inlet_bar else "throttle_bar" if self.throttle_bar else self._empty_key
             raise InputError(
                 f"{key}: leaves an expander no fall in pressure, between {from_pa.min() / PA_PER_BAR:g} bar and the "
                 f"exhaust at {exhaust_pa / PA_PER_BAR:g}; change it"

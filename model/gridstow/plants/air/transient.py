@@ -15,9 +15,8 @@ from gridstow.plants.air import maps
 from gridstow.plants.air.cavern import Sited
 from gridstow.plants.air.train import Cycle
 from gridstow.plants.evaluation import Keys
-from gridstow.plants.transient import Site, StepFlows, TransientModel, limited
+from gridstow.plants.transient import Site, StepFlows, TransientModel, limited, sub_steps
 
-_MOST_PER_PART = 0.05  # of the air that a full cycle moves
 _DRIFT = 0.01  # of a pressure limit, by which air at rest may pass it unreported
 
 
@@ -67,7 +66,7 @@ class TransientAir(TransientModel):
     def step(self, charge_mw: float, discharge_mw: float, hours: float, limits: set[str]) -> StepFlows:
         self._kg -= max(self._kg - self._cushion_kg, 0.0) * (1 - (1 - self.now.loss_per_hour) ** hours)
         usual_kg = hours * max(charge_mw / self._usual_mwh[0], discharge_mw / self._usual_mwh[1])
-        parts = min(math.ceil(usual_kg / self._cycle_kg / _MOST_PER_PART), 200)
+        parts = sub_steps(usual_kg / self._cycle_kg)
         moves = [self._move(charge_mw, discharge_mw, hours / parts, limits) for _ in range(parts)]
         if not parts:
             self._exchange_heat(0.0, hours)
@@ -81,11 +80,8 @@ class TransientAir(TransientModel):
         if self._is_isobaric:
             return self._full_pa, self._t_k
         kg = self._kg + put
-        t_k = (
-            (self._kg * self._t_k + self._gamma * put * entering_k)
-            / kg
-            * max(1 - taken / kg, 0.01) ** (self._gamma - 1)
-        )
+        filled_k = (self._kg * self._t_k + self._gamma * put * entering_k) / kg
+        t_k = filled_k * max(1 - taken / kg, 0.01) ** (self._gamma - 1)
         return (kg - taken) * self._gas_constant * t_k / self._volume_m3, t_k
 
     def _move(self, charge_mw: float, discharge_mw: float, hours: float, limits: set[str]) -> StepFlows:

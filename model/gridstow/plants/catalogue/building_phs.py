@@ -14,8 +14,8 @@ from gridstow.errors import InputError
 from gridstow.physics import hydraulics
 from gridstow.physics.units import J_PER_MWH, S_PER_H
 from gridstow.physics.walls import STEEL_KG_PER_M3
-from gridstow.plants.design import Factors, StoreDesign
-from gridstow.plants.design_input import Count, Efficiency, Off, Proven, Switch, assumed, inferred, published
+from gridstow.plants.design import StoreDesign
+from gridstow.plants.design_input import Count, Efficiency, Factors, Off, Proven, Switch, assumed, inferred, published
 from gridstow.plants.evaluation import Balance, Evaluation, Footprint, Part
 from gridstow.plants.reservoir import Reservoir
 from gridstow.plants.standpipes import CONCRETE_KG_PER_M3, OF_CONCRETE, OF_STEEL, WALL_BARS, Standpipes, Tank
@@ -135,17 +135,14 @@ class BuildingPhs(Standpipes, Waterway, StoreDesign):
 
     def _part(self, size: float, name: str, quantities: Mapping[str, float], area_m2: float, **more: float) -> Part:
         items = {name: self._materials_cost(quantities) / self.materials_share, **more}
-        items = {item: (1 + self.vat_share) * cost for item, cost in items.items()} | {
-            "land": self.land_cost_per_m2 * area_m2
-        }
+        items = {item: (1 + self.vat_share) * cost for item, cost in items.items()}
+        items["land"] = self.land_cost_per_m2 * area_m2
         embodied_kg = sum(life_cycle.emissions_kg(_inventory(quantities), life_cycle.ICE_KG_PER_KG).values())
         return Part(size, items, embodied_kg=embodied_kg, most=self.sites and self.sites * size)
 
     def running(self, sizes: Mapping[str, float], now: Evaluation, site: Site) -> TransientModel:
-        head_m, volume_m3 = (
-            now.figures["mean_head_m"],
-            now.figures["tanks_m3"] * sizes["store"] / now.parts["store"].size,
-        )
+        head_m = now.figures["mean_head_m"]
+        volume_m3 = now.figures["tanks_m3"] * sizes["store"] / now.parts["store"].size
         machine = self._machine(head_m, now.figures["water_m3_per_s"], self.pipe_m)
         return Reservoir(
             machine, head_m, self.tank_height_m, not self.pipe_efficiency, volume_m3, sizes["discharge"], site
@@ -154,11 +151,8 @@ class BuildingPhs(Standpipes, Waterway, StoreDesign):
     def evaluate(self, finance: Finance) -> Evaluation:
         head_m, store_mwh = self.floor_m + self.tank_height_m / 2, self.discharge_mw * self.hours
         machine = self._machine(head_m, self._flow_for(self.discharge_mw, head_m, self.pipe_m), self.pipe_m)
-        volume_m3 = (
-            store_mwh
-            * J_PER_MWH
-            / ((self.sizing_efficiency or machine.discharging) * hydraulics.potential_j_per_m3(head_m))
-        )
+        output_j_per_m3 = (self.sizing_efficiency or machine.discharging) * hydraulics.potential_j_per_m3(head_m)
+        volume_m3 = store_mwh * J_PER_MWH / output_j_per_m3
         flow, tank = volume_m3 / (self.hours * S_PER_H), self._tank(volume_m3)
         cost = machine_cost(self.machine, head_m, self.tank_height_m, flow, KW_PER_MW * self.discharge_mw, finance)
         if cost <= 0:
@@ -171,9 +165,8 @@ class BuildingPhs(Standpipes, Waterway, StoreDesign):
             "store": self._part(store_mwh, "tanks", tanks, tanks_m2),
         }
         parts["discharge"].physical, parts["store"].physical = {"water_m3_per_s": flow}, {"tanks_m3": volume_m3}
-        efficiency = machine.charging * machine.discharging
         figures = {
-            "round_trip_efficiency": efficiency,
+            "round_trip_efficiency": machine.round_trip,
             "store_mwh": store_mwh,
             "mean_head_m": head_m,
             "tanks_m3": volume_m3,
@@ -195,10 +188,10 @@ class BuildingPhs(Standpipes, Waterway, StoreDesign):
                 sum(part.investment() for part in parts.values()) / finance.convert(1, EUR_2018), tank
             )
         return Evaluation(
-            {"kind": "storage", "round_trip_efficiency": efficiency},
+            {"kind": "storage", "round_trip_efficiency": machine.round_trip},
             parts,
             figures,
-            balance=Balance(dict(zip(("charge", "discharge"), machine.components(volume_m3, head_m), strict=True))),
+            balance=Balance(machine.components(volume_m3, head_m)),
             footprint=Footprint(
                 inventory, life_cycle.ICE_KG_PER_KG, life_cycle.materials_mwh(inventory, life_cycle.ICE_MJ_PER_KG)
             ),
@@ -207,12 +200,8 @@ class BuildingPhs(Standpipes, Waterway, StoreDesign):
 
     def _share_at_rated_power(self, volume_m3: float, machine: hydraulics.PumpTurbine) -> float:
         """The head falls as the tanks empty. At the design flow, this share of the energy comes at full rating."""
-        rated_m = (
-            self.discharge_mw
-            * self.hours
-            * J_PER_MWH
-            / (machine.discharging * volume_m3 * hydraulics.potential_j_per_m3(1))
-        )
+        output_j = self.discharge_mw * self.hours * J_PER_MWH
+        rated_m = output_j / (machine.discharging * volume_m3 * hydraulics.potential_j_per_m3(1))
         top_m = self.floor_m + self.tank_height_m
         return min(max((top_m**2 - rated_m**2) / (top_m**2 - self.floor_m**2), 0.0), 1.0)
 

@@ -3,6 +3,7 @@
 from gridstow.core.distributions import Triangular, around
 from gridstow.economics.money import USD_2014
 from gridstow.physics.exchangers import pressure_loss
+from gridstow.physics.units import BAR_PER_ATM, GJ_PER_MMBTU
 from gridstow.plants import kapila
 from gridstow.plants.air.gas import GasFired
 from gridstow.plants.air.plant import KAPILA, KAPILA_LIFE_CYCLE, KAPILA_PHYSICAL, KAPILA_RANGES, SAFAEI
@@ -29,13 +30,14 @@ _KAPILA = {
         priced_m2_per_kg_s=(21.82, 17.57, 15.21, 23.62),
     ),
     "gas_price_per_gj": published(0.23 / 0.04812, "Kapila, Table 11: 0.23 per kg", money=USD_2014),
-    "gas_co2_kg_per_gj": published(64.385 / 1.055056, "Kapila, Table 19: 64,385 g per MMBtu"),
+    "gas_co2_kg_per_gj": published(64.385 / GJ_PER_MMBTU, "Kapila, Table 19: 64,385 g per MMBtu"),
 }
-_SAFAEI, _ATM = "Safaei, chapter 3", 1.01325
+_SAFAEI = "Safaei, chapter 3"
+_MCINTOSH = "J. Eng. Gas Turbines Power 120(4), 875"
 _INLETS = {"hp_inlet_c": Triangular(537, 550, 550), "lp_inlet_c": Triangular(800, 825, 871)}
 # Neither plant's machine efficiencies could be found. They are Safaei's, and were not tuned.
 _REAL_PLANT = {
-    **assumed.each("a standard day", air="real", ambient_c=15, ambient_bar=_ATM, fuel_adds_mass=True),
+    **assumed.each("a standard day", air="real", ambient_c=15, ambient_bar=BAR_PER_ATM, fuel_adds_mass=True),
     **assumed.each("as in such plants", compressor_stages=4, cooler_approach_k=35, exhaust_bar=1.05),
     "throttled": published(True, "Safaei, chapter 2, section 3-3-4"),
 }
@@ -72,7 +74,9 @@ class Caes(GasFired):
             **_REAL_PLANT,
             **published.each(_SAFAEI, air_flow_kg_per_s=154),
             **published.each("DOE, Global Energy Storage Database", cavern_min_bar=45, cavern_max_bar=76),
-            **published.each("J. Eng. Gas Turbines Power 120(4), 875", throttle_bar=44 * _ATM, lp_inlet_bar=15 * _ATM),
+            **published.each(
+                _MCINTOSH, throttle_bar=44 * BAR_PER_ATM, lp_inlet_bar=15 * BAR_PER_ATM
+            ),
             **inferred.each("the ends of Kapila's ranges in Table 11", hp_inlet_c=537, lp_inlet_c=871),
             **published.each("Civil Engineering 59(7), 52", cavern_m3=538_000, charge_flow_ratio=1 / 1.7),
         },

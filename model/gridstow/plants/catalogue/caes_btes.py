@@ -9,7 +9,7 @@ from gridstow.economics.money import Finance
 from gridstow.errors import InputError
 from gridstow.physics.caverns import Holding
 from gridstow.physics.streams import Component, Flow, Path
-from gridstow.physics.units import J_PER_MWH, celsius, kelvin
+from gridstow.physics.units import J_PER_MWH, W_PER_MW, kelvin
 from gridstow.plants import kapila
 from gridstow.plants.air.costs import Size
 from gridstow.plants.air.firing import Fired
@@ -136,16 +136,14 @@ class CaesBtes(Boreholes, Stores, Recovering):
         released_mw = (figures["compression_heat_mwh"] + wall_mwh) / figures["charge_hours"]
         reheat_mwh, hours = cycle.discharge.duty_j("combustor", "heater") * to_mwh, figures["discharge_hours"]
         taken_mwh = figures["electricity_in_mwh"] + reheat_mwh
-        hottest_c = celsius(max(stage.outlet.t_k.max() for stage in cycle.charge.of_kind("compressor")))
+        hottest_c = cycle.hottest_air_c
+        oil_rise_k = min(hottest_c, _OIL_MOST_C) - self.ambient_c
         return figures | {
             "recovered_heat_mwh": heat_mwh,
             "compression_heat_mw": released_mw,
             "reheat_mw": reheat_mwh / hours,
             "hottest_air_c": hottest_c,
-            "coolant_oil_kg_per_s": 1e6
-            * released_mw
-            / _OIL_J_PER_KG_K
-            / (min(hottest_c, _OIL_MOST_C) - self.ambient_c),
+            "coolant_oil_kg_per_s": W_PER_MW * released_mw / (_OIL_J_PER_KG_K * oil_rise_k),
             "park_diabatic_efficiency": size.store_mwh / taken_mwh,
             "park_adiabatic_efficiency": (size.store_mwh + min(released_mw * hours, reheat_mwh)) / taken_mwh,
         }

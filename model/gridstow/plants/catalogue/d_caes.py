@@ -143,20 +143,17 @@ class DistributedCaes(Recovering):
 
     def _complete(self, evaluation: Evaluation, cycle: Cycle, size: Size, finance: Finance) -> None:
         keys = evaluation.technology
-        if self.boiler_credit and (net := keys.get("heat_rate_gj_per_mwh", 0)) <= max(
-            GJ_PER_MWH * (1 - keys["work_ratio"]), 0
-        ):
+        net, least = keys.get("heat_rate_gj_per_mwh", 0), max(GJ_PER_MWH * (1 - keys["work_ratio"]), 0)
+        if self.boiler_credit and net <= least:
             evaluation.refusal = (
                 f"boiler_credit: a net heat rate of {net:.2f} makes energy; set it to false, and sell the heat"
             )
         if not self.pipeline_km:
             return
         assert evaluation.footprint is not None
-        part, diameter_m, delivery_pa = (
-            evaluation.parts["charge"],
-            cycle.pipeline_diameter_m,
-            cycle.charge[-1].inlet.p_pa,
-        )
+        part = evaluation.parts["charge"]
+        diameter_m = cycle.pipeline_diameter_m
+        delivery_pa = cycle.charge[-1].inlet.p_pa
         wall_m = pipe_wall_m(delivery_pa[-1], diameter_m, _STEEL_STRESS_PA)
         steel_kg = float(math.pi * diameter_m * wall_m * 1000 * self.pipeline_km * STEEL_KG_PER_M3)
         inventory = evaluation.footprint.inventory

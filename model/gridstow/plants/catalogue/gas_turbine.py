@@ -16,7 +16,7 @@ from gridstow.economics.money import EUR_2018, USD_2014, USD_2023, Finance
 from gridstow.errors import InputError
 from gridstow.physics import machines
 from gridstow.physics.streams import Component, Flow, Path, Stream, work
-from gridstow.physics.units import GJ_PER_MWH, HOURS_PER_YEAR, S_PER_H, W_PER_MW, celsius, kelvin
+from gridstow.physics.units import BAR_PER_ATM, GJ_PER_MWH, HOURS_PER_YEAR, S_PER_H, W_PER_MW, celsius, kelvin
 from gridstow.plants.ambient import Ambient
 from gridstow.plants.design import BurnsGas, Design
 from gridstow.plants.design_input import (
@@ -49,7 +49,7 @@ class GasTurbine(HasRecentCosts, Ambient, Design, BurnsGas):
     """A gas turbine, alone or with a steam cycle on its exhaust."""
 
     name = "gas-turbine"
-    defaults = assumed.each("a standard day", air="ideal", ambient_c=15, ambient_bar=1.01325)
+    defaults = assumed.each("a standard day", air="ideal", ambient_c=15, ambient_bar=BAR_PER_ATM)
     choices = {
         ("capture", True): {"cycle": assumed("combined", "no open cycle with capture is priced")},
         ("cycle", "combined"): {
@@ -155,7 +155,7 @@ class GasTurbine(HasRecentCosts, Ambient, Design, BurnsGas):
         path = self._gas_path(self.ambient_c, self.pressure_ratio, self.turbine_inlet_c)
         if (arriving_c := celsius(path[0].outlet.t_k[0])) >= self.turbine_inlet_c:
             raise InputError(f"turbine_inlet_c: the compressor delivers {arriving_c:.0f} C already; raise it")
-        if _net_j(path) <= 0:
+        if machines.net_work_j(path) <= 0:
             raise InputError(
                 "turbine_inlet_c: the expander cannot even drive the compressor; raise it, or lower pressure_ratio"
             )
@@ -169,10 +169,10 @@ class GasTurbine(HasRecentCosts, Ambient, Design, BurnsGas):
         flow = vane_flow * kelvin(self.ambient_c) / kelvin(ambient_c)
         ratio = self.pressure_ratio * flow * (kelvin(inlet_c) / kelvin(self.turbine_inlet_c)) ** 0.5
         path = self._gas_path(ambient_c, ratio, inlet_c)
-        work_j = _net_j(path)
+        work_j = machines.net_work_j(path)
         for steam in rated.of_kind("expander")[1:]:
             work_j += steam.duty_j * self._steam_exergy_j(path.stream) / self._steam_exergy_j(steam.inlet)
-        return flow * work_j / _net_j(rated), flow * path.duty_j("combustor") / rated.duty_j("combustor")
+        return flow * work_j / machines.net_work_j(rated), flow * path.duty_j("combustor") / rated.duty_j("combustor")
 
     def _steam_exergy_j(self, exhaust: Stream) -> float:
         stack_k = np.clip(kelvin(self.stack_c), exhaust.surroundings.t_k, exhaust.t_k)
@@ -227,7 +227,7 @@ class GasTurbine(HasRecentCosts, Ambient, Design, BurnsGas):
 
     def evaluate(self, finance: Finance) -> Evaluation:
         path, output_kw = self._path(), self.output_mw * KW_PER_MW
-        drives = [machines.drive("generator", _net_j(path), self.generator_efficiency)]
+        drives = [machines.drive("generator", machines.net_work_j(path), self.generator_efficiency)]
         capital, fom, vom = {"plant": self.cost_per_kw * output_kw}, self.fom_per_kw_year, self.vom_per_mwh
         if self.capture:
             penalty = self.capture_penalty * self.capture_share / _PUBLISHED_CAPTURE
@@ -252,7 +252,3 @@ class GasTurbine(HasRecentCosts, Ambient, Design, BurnsGas):
             balance=Balance({"generation": [*path, *drives]}, air_kg_per_s * S_PER_H, "hour"),
             refusal=self._second_law_fault(path, net_j),
         )
-
-
-def _net_j(path: Path) -> float:
-    return path.duty_j("expander") - path.duty_j("compressor")

@@ -30,6 +30,7 @@ class Hydrogen(MakesHydrogen, HasRecentCosts, StoreDesign):
     """An electrolyser, a tank or salt cavern of hydrogen, and a fuel cell or turbine."""
 
     name = "hydrogen"
+    compressor_item = "compressor"
     defaults = {
         **published.each(JAMES, discharge_mw=1, hours=4, om_share=0.05),
         "lifetime_years": assumed(100, "each part has its own life"),
@@ -105,10 +106,6 @@ class Hydrogen(MakesHydrogen, HasRecentCosts, StoreDesign):
     def notes_for_plan(self, changes: Changes) -> Iterator[str]:
         if changes.get("cycles_per_year") is not None and not self.ends_with_electrolyser:
             yield "cycles_per_year: moves only the datasheet, as the plan pays for the stacks' wear by the MWh"
-
-    @property
-    def _compressor_item(self) -> str:
-        return "compressor"
 
     def _generator(self, finance: Finance) -> tuple[Part, float]:
         """The part that discharges, and its efficiency."""

@@ -21,7 +21,7 @@ class IronAir(Projected, StoreDesign):
 
     name = "iron-air"
     defaults = {
-        **published.each(_FORM, hours=_PRICED_HOURS, lifetime_years=17.5, om_share=0.01),
+        **published.each(_FORM, lifetime_years=17.5, om_share=0.01),
         "cycles_per_year": assumed(15, "1,500 hours of output"),
     }
     proven_ranges = {

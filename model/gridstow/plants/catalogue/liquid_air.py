@@ -16,13 +16,12 @@ from gridstow.economics.money import USD_2021
 from gridstow.physics import exchangers, liquefaction, machines
 from gridstow.physics.air import RealAir
 from gridstow.physics.streams import Component, Flow, Path, Surroundings
-from gridstow.physics.units import J_PER_MWH, PA_PER_BAR, celsius, kelvin
+from gridstow.physics.units import BAR_PER_ATM, J_PER_MWH, PA_PER_BAR, celsius, kelvin
 from gridstow.plants.design_input import Celsius, Count, Proven, assumed, published
 from gridstow.plants.recent import PNNL, ByYear
 from gridstow.plants.thermal_cycle import MachineEfficiency, ThermalCycle, ThermalCycleStore, default_of
 from gridstow.technologies.ratings import KW_PER_MW
 
-_AMBIENT_PA = 1.01325 * PA_PER_BAR
 _Supercritical = Annotated[Positive, Field(ge=45, le=400)]
 
 
@@ -62,7 +61,7 @@ class LiquidAir(ThermalCycleStore):
         return {"stores": self.store_cost_per_kwh * usual_kwh_per_m3 * physical["liquid_air_m3"]}
 
     def _cycle(self) -> ThermalCycle:
-        around = Surroundings(RealAir(), kelvin(self.ambient_c), _AMBIENT_PA)
+        around = Surroundings(RealAir(), kelvin(self.ambient_c), BAR_PER_ATM * PA_PER_BAR)
         charge, pump_pa = self._compressed(around), self.discharge_bar * PA_PER_BAR
         pumped = liquefaction.pump(around, 1.0, pump_pa, self.cryogenic_efficiency).outlet
         share, work_j = liquefaction.liquid_yield(charge.stream, pumped, self.approach_k, self.cryogenic_efficiency)

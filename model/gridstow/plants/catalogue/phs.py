@@ -15,6 +15,7 @@ from gridstow.physics.units import J_PER_MWH, S_PER_H, W_PER_MW
 from gridstow.plants import kapila
 from gridstow.plants.design_input import Count, Listed, MaybePositive, Proven, Switch, assumed, inferred, published
 from gridstow.plants.evaluation import Balance, Evaluation, Part, Physical
+from gridstow.plants.kapila import BY_LAW
 from gridstow.plants.recent import PNNL, RECENT
 from gridstow.plants.reservoir import Reservoir
 from gridstow.plants.transient import Site, TransientModel
@@ -22,7 +23,6 @@ from gridstow.plants.water import Waterway
 from gridstow.technologies.ratings import KW_PER_MW
 
 _COSTS, _LIFE_CYCLE = "Kapila, Table 1", "Kapila, Table 12"
-_BY_LAW = {"costing": "equipment"}
 _STEEPEST = 2  # a waterway's length over its head
 _ON_THE_SURFACE = {
     "length_per_head": inferred(math.sqrt(2), "Kapila, section 3.2.4.1: a slope of 45 degrees"),
@@ -102,20 +102,20 @@ class PumpedHydro(Waterway, kapila.BottomUp):
     )
     penstock_m: MaybePositive = assumed(None, "by the head", "length of the waterway")
     powerhouse_cost_per_kw: NonNegative = published(
-        623, PNNL, "its cavern and access, as built", money=USD_2021, when=_BY_LAW
+        623, PNNL, "its cavern and access, as built", money=USD_2021, when=BY_LAW
     )
     rated_before_losses: Switch = assumed(
         False, "ratings are at the grid", "rate by the water's power, and take all losses after the reservoir"
     )
     reservoirs: Annotated[Count, Field(le=2)] = published(2, "Kapila, Table 8", "how many must be built")
-    reservoir_multiplier: Positive = inferred(2.58, "Kapila, Table 8", "on Eq. 15", when=_BY_LAW)
-    land_cost_per_acre: NonNegative = published(10_000, "Kapila, section 2.4.2", "land", money=USD_2014, when=_BY_LAW)
-    dam_heights_m: Annotated[tuple[NonNegative, ...], Listed] = published((35, 25), _COSTS, "of each dam", when=_BY_LAW)
-    dam_widths_m: Annotated[tuple[NonNegative, ...], Listed] = published((80, 60), _COSTS, "of each dam", when=_BY_LAW)
+    reservoir_multiplier: Positive = inferred(2.58, "Kapila, Table 8", "on Eq. 15", when=BY_LAW)
+    land_cost_per_acre: NonNegative = published(10_000, "Kapila, section 2.4.2", "land", money=USD_2014, when=BY_LAW)
+    dam_heights_m: Annotated[tuple[NonNegative, ...], Listed] = published((35, 25), _COSTS, "of each dam", when=BY_LAW)
+    dam_widths_m: Annotated[tuple[NonNegative, ...], Listed] = published((80, 60), _COSTS, "of each dam", when=BY_LAW)
     dams_priced_by: Literal["power", "energy"] = published(
-        "power", "Kapila, Table 8", "with which size their fixed cost goes", when=_BY_LAW
+        "power", "Kapila, Table 8", "with which size their fixed cost goes", when=BY_LAW
     )
-    surge_height_m: NonNegative = published(100, _COSTS, "of the surge chamber", when=_BY_LAW)
+    surge_height_m: NonNegative = published(100, _COSTS, "of the surge chamber", when=BY_LAW)
 
     def contradictions(self) -> Iterator[str]:
         yield from super().contradictions()
@@ -131,7 +131,7 @@ class PumpedHydro(Waterway, kapila.BottomUp):
     def _machine_at(self, flow_m3_per_s: float) -> hydraulics.PumpTurbine:
         machine = self._machine(self.head_m, flow_m3_per_s, self._length_m)
         if self.rated_before_losses:
-            return hydraulics.PumpTurbine(1.0, machine.charging * machine.discharging)
+            return hydraulics.PumpTurbine(1.0, machine.round_trip)
         return machine
 
     def running(self, sizes: Mapping[str, float], now: Evaluation, site: Site) -> TransientModel:
@@ -177,9 +177,8 @@ class PumpedHydro(Waterway, kapila.BottomUp):
 
         embodied_kg, footprint = self._footprint(kapila.PHS_STUDY, water_mw)
         waterway: Physical = {"water_m3_per_s": flow, "penstock_diameter_m": (diameter_m, 0.5)}
-        efficiency = machine.charging * machine.discharging
         return Evaluation(
-            {"kind": "storage", "round_trip_efficiency": efficiency},
+            {"kind": "storage", "round_trip_efficiency": machine.round_trip},
             {
                 "discharge": Part(
                     rated_mw, power, om_if_built=self.staff_cost_per_year, embodied_kg=embodied_kg, physical=waterway
@@ -187,7 +186,7 @@ class PumpedHydro(Waterway, kapila.BottomUp):
                 "store": Part(store_mwh, energy, physical={"reservoir_m3": volume_m3}),
             },
             {
-                "round_trip_efficiency": efficiency,
+                "round_trip_efficiency": machine.round_trip,
                 "discharge_mw": rated_mw,
                 "store_mwh": store_mwh,
                 "electricity_in_mwh": volume_m3 * mw_per_flow * W_PER_MW / J_PER_MWH / machine.charging,
@@ -198,9 +197,7 @@ class PumpedHydro(Waterway, kapila.BottomUp):
                 "head_loss_m": self.head_m * (1 - self._machine(self.head_m, flow, self._length_m).penstock_down),
                 "equipment_cost": unit * (sum(purchased(1.0).values()) + dams["dams"]),
             },
-            balance=Balance(
-                dict(zip(("charge", "discharge"), machine.components(volume_m3, self.head_m), strict=True))
-            ),
+            balance=Balance(machine.components(volume_m3, self.head_m)),
             footprint=footprint,
             warnings=[f"penstock_m: few sites have a waterway below {_STEEPEST:g} times the head; lengthen it"]
             * (self.penstock_m is not None and self.penstock_m < _STEEPEST * self.head_m),

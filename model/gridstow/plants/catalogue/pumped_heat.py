@@ -19,7 +19,7 @@ from gridstow.errors import InputError
 from gridstow.physics import exchangers, machines
 from gridstow.physics.air import GAS_CONSTANT, IdealGas
 from gridstow.physics.streams import Component, Flow, Path, Stream, Surroundings
-from gridstow.physics.units import PA_PER_BAR, Values, celsius, kelvin
+from gridstow.physics.units import BAR_PER_ATM, PA_PER_BAR, Values, celsius, kelvin
 from gridstow.plants.air import media
 from gridstow.plants.air.stores import Stores
 from gridstow.plants.design import inputs_of
@@ -72,7 +72,7 @@ class PumpedHeat(ThermalCycleStore):
     def _cycle(self) -> ThermalCycle:
         if self.hot_c < self.salt_cold_c + 20:
             raise InputError(f"hot_c: must be at least 20 K above salt_cold_c = {self.salt_cold_c:g}; change one")
-        around = Surroundings(IdealGas(), kelvin(self.ambient_c), 1.01325 * PA_PER_BAR)
+        around = Surroundings(IdealGas(), kelvin(self.ambient_c), BAR_PER_ATM * PA_PER_BAR)
         charge, hot, cold = self._heat_pump(around)
         discharge = self._engine(hot, cold)
         salt_kg = hot.duty_j / self.salt_j_per_kg_k / (self.hot_c - self.salt_cold_c)
@@ -102,7 +102,7 @@ class PumpedHeat(ThermalCycleStore):
         heat_j = returning.energy_j - returning.at_temperature(salt_k * one).energy_j
         path.through(_recuperator("recuperator, charging", path.stream, returning, heat_j, approach_k))
         self._expand(path, "charging", _LOW_PA)
-        cold = path.through(_cold_store("cold store, charging", path.stream, returning, approach_k))
+        cold = path.through(exchangers.cold_store("cold store, charging", path.stream, returning, approach_k))
         if cold.duty_j <= 0:
             raise InputError(
                 "hot_c: the heat pump makes no cold; raise it, or lower approach_k and exchanger_pressure_loss"
@@ -158,9 +158,3 @@ def _recuperator(name: str, high: Stream, low: Stream, heat_j: float, difference
         low.at_enthalpy(low.enthalpy - heat_j / low.mass_kg),
     )
     return Component(name, (high, low), outlets, (), "recuperator", abs(heat_j), abs(heat_j) / difference_k)
-
-
-def _cold_store(name: str, inlet: Stream, outlet: Stream, difference_k: float) -> Component:
-    """The air takes heat from the store, which is left with less energy and more exergy."""
-    held = Flow(inlet.energy_j - outlet.energy_j, inlet.exergy_j - outlet.exergy_j)
-    return Component(name, (inlet,), (outlet, held), (), "store", -held.energy_j, -held.energy_j / difference_k)

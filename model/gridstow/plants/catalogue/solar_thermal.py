@@ -10,7 +10,7 @@ from gridstow.economics.levelised import Venture, levelised_cost_per_mwh
 from gridstow.economics.money import USD_2016, USD_2021, Finance
 from gridstow.physics.machines import drive
 from gridstow.physics.streams import Component, Flow, work
-from gridstow.physics.units import HOURS_PER_YEAR, J_PER_MWH, W_PER_MW
+from gridstow.physics.units import DAYS_PER_YEAR, HOURS_PER_YEAR, J_PER_MWH, W_PER_MW
 from gridstow.plants.design_input import DesignInput, Efficiency, MaybePositive, assumed, inferred, published
 from gridstow.plants.evaluation import Balance, Evaluation, Footprint, Keys, Part, Year
 from gridstow.plants.solar.block import CHEMICAL, DIRECT, INDIRECT, LATENT, THERMOCLINE, WITH_SALT, Block
@@ -117,19 +117,15 @@ class SolarThermal(Counted):
 
     def evaluate(self, finance: Finance) -> Evaluation:
         block, gross_kw = self._block(), self.output_mw * KW_PER_MW
-        net_mw, field_mw, store_mwh = (
-            self.output_mw * (1 - self.parasitic_share),
-            self.solar_multiple * block.heat_mw,
-            block.heat_mw * self.hours,
-        )
+        net_mw = self.output_mw * (1 - self.parasitic_share)
+        field_mw = self.solar_multiple * block.heat_mw
+        store_mwh = block.heat_mw * self.hours
         media = {medium: kg * getattr(self, f"{medium}_cost_per_kg") for medium, kg in block.priced_kg.items()}
         balance = self.balance_cost * (block.heat_mw / BASE_HEAT_MW[self.system]) ** _BALANCE_EXPONENT
         by_law = self.media_multiplier * sum(media.values()) + balance
         scale = self.storage_block_cost / by_law if self.storage_block_cost else 1.0
-        footprint, aperture_m2 = (
-            self._footprint(block),
-            field_mw * W_PER_MW / (self.full_sun_w_per_m2 * self.field_efficiency),
-        )
+        footprint = self._footprint(block)
+        aperture_m2 = field_mw * W_PER_MW / (self.full_sun_w_per_m2 * self.field_efficiency)
         embodied_kg = sum(life_cycle.emissions_kg(footprint.inventory, footprint.factors).values())
 
         def power(multiple: float) -> dict[str, float]:
@@ -152,9 +148,7 @@ class SolarThermal(Counted):
             net_mw, power, self.fom_per_kw_year * gross_kw, self.vom_per_mwh, self.block_kg_per_kw * gross_kw
         )
         turbine.own_om = ("power_block",)
-        kept = (
-            self.exchanger_efficiency if self.system == INDIRECT else 1.0
-        )  # through the salt, it passes a second exchanger
+        kept = self.exchanger_efficiency if self.system == INDIRECT else 1.0  # oil heats the salt in a second exchanger
         loss_per_hour = block.loss_mw / (store_mwh / self.usable_share)
         figures = {
             "net_efficiency": net_mw / block.heat_mw,
@@ -211,13 +205,11 @@ class SolarThermal(Counted):
 
     def _thesis_figures(self, block: Block, cost: float, embodied_kg: float, footprint: Footprint) -> dict[str, float]:
         """The storage block alone, over the energy of Eq. 8, which multiplies hours by both factors."""
-        yearly_mwh = self.output_mw * self.hours * self.solar_multiple * self.capacity_factor * 365
+        yearly_mwh = self.output_mw * self.hours * self.solar_multiple * self.capacity_factor * DAYS_PER_YEAR
         life_mwh, built_mwh = yearly_mwh * self.lifetime_years, footprint.construction_mwh or 0.0
         venture = Venture([(cost, self.lifetime_years)], self.om_share * cost, yearly_mwh)
-        heat_mwh, pumping_mwh = (
-            life_mwh * block.heat_mw * self.exchanger_efficiency / self.output_mw,
-            life_mwh * self.parasitic_share,
-        )
+        heat_mwh = life_mwh * block.heat_mw * self.exchanger_efficiency / self.output_mw
+        pumping_mwh = life_mwh * self.parasitic_share
         return {
             "storage_block_cost": cost,
             "storage_block_cost_by_table_2": cost / self.media_multiplier * equipment.thaker_build_up(),

@@ -14,7 +14,6 @@ _DAY_H, _MONTH_H = 24, 730
 _TABLE_B = "Park, Appendix B"  # where it gives a range of costs, the middle is taken
 _COSTS = ("charge_cost_per_kw", "store_cost_per_kwh", "discharge_cost_per_kw", "vom_per_mwh", "fom_per_kw_year")
 _LIVES = ("charge_life_years", "store_life_years", "discharge_life_years")
-MaybeYears = Annotated[Years | None, Off]
 
 
 def _preset(
@@ -127,9 +126,8 @@ class TabulatedStore(StoreDesign, BurnsGas):
     )
 
     def unused(self) -> dict[str, str]:
-        return super().unused() | dict.fromkeys(
-            () if self.combustion_efficiency else BurnsGas.model_fields, "combustion_efficiency is given"
-        )
+        idle = () if self.combustion_efficiency else BurnsGas.model_fields
+        return super().unused() | dict.fromkeys(idle, "combustion_efficiency is given")
 
     def _refusal(self, work_ratio: float, gas_ratio: float) -> str | None:
         if (kept := self.charge_efficiency + self.heat_yield) > 1:

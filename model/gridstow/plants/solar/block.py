@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple, get_args
 
 from pydantic import Field
 
@@ -27,7 +27,7 @@ from gridstow.plants.design_input import (
 )
 
 System = Literal["two-tank-indirect", "two-tank-direct", "thermocline", "latent", "thermochemical"]
-INDIRECT, DIRECT, THERMOCLINE, LATENT, CHEMICAL = System.__args__  # type: ignore[attr-defined]
+INDIRECT, DIRECT, THERMOCLINE, LATENT, CHEMICAL = get_args(System)
 WITH_SALT = {"system": [INDIRECT, DIRECT, THERMOCLINE, LATENT]}
 
 _STEAM, _FLOWS = "Thaker, Table 4", "Thaker, Table 6"
@@ -203,10 +203,8 @@ class StorageBlock(Design):
 
     def _walls(self, held_kg: float) -> dict[str, float]:
         """Stainless steel bears 103 MPa up to 450 C, and 65.4 MPa up to 600 C. The inventory does not rest on these."""
-        stress_pa, radius_m = (
-            103e6 if self.hot_c <= 450 else 65.4e6,
-            math.sqrt(held_kg / _SALT_KG_PER_M3 / _TANK_M / math.pi),
-        )
+        stress_pa = 103e6 if self.hot_c <= 450 else 65.4e6
+        radius_m = math.sqrt(held_kg / _SALT_KG_PER_M3 / _TANK_M / math.pi)
         return {
             "tank_wall_m": walls.tank_wall_m(_TANK_M - _FOOT_M, radius_m, _SALT_KG_PER_M3, stress_pa) + _CORROSION_M,
             "steam_pipe_wall_m": walls.pipe_wall_m(self.steam_bar * PA_PER_BAR, _PIPE_BORE_M, stress_pa, 0.4),

@@ -4,15 +4,15 @@ The thesis prints its inventory but no factors, distances or energy of construct
 """
 
 from collections.abc import Iterator
+from typing import get_args
 
-from gridstow.core.schema import NonNegative, Positive, remedy
+from gridstow.core.schema import NonNegative, Positive
 from gridstow.economics import life_cycle
-from gridstow.plants.design import Factors
-from gridstow.plants.design_input import assumed, published
+from gridstow.plants.design_input import Factors, assumed, published, unknown_items
 from gridstow.plants.evaluation import Footprint
 from gridstow.plants.solar.block import INDIRECT, Block, StorageBlock, System
 
-BASE_HEAT_MW = dict(zip(System.__args__, (281.2, 478.3, 478.3, 478.3, 545.3), strict=True))  # type: ignore[attr-defined]
+BASE_HEAT_MW = dict(zip(get_args(System), (281.2, 478.3, 478.3, 478.3, 545.3), strict=True))
 _BASE_HOURS = 8
 
 # Table 11, in tonnes for S1 to S5 at their base sizes, by what each item is taken to grow with.
@@ -58,8 +58,7 @@ class Counted(StorageBlock):
 
     def contradictions(self) -> Iterator[str]:
         yield from super().contradictions()
-        for item in set(self.emission_factors) - set(_FACTORS):
-            yield f"emission_factors.{item}: unknown item; {remedy(item, _FACTORS, 'items')}"
+        yield from unknown_items("emission_factors", self.emission_factors, _FACTORS)
 
     def _footprint(self, block: Block) -> Footprint:
         column, power = list(BASE_HEAT_MW).index(self.system), block.heat_mw / BASE_HEAT_MW[self.system]
