@@ -7,6 +7,7 @@ exergy of a stream is h - h0 - T0 (s - s0), as in Safaei (2014), chapter 2, sect
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -42,8 +43,6 @@ def work(energy_j: float) -> Flow:
 class Stream:
     """Air at one point of a plant, in parcels: one for each moment of the cycle, from an empty cavern to a full one."""
 
-    __slots__ = ("enthalpy", "masses_kg", "p_pa", "surroundings", "t_k")
-
     def __init__(
         self, surroundings: Surroundings, t_k: Values, p_pa: Values, masses_kg: Values, enthalpy: Values = None
     ) -> None:
@@ -54,7 +53,7 @@ class Stream:
     def air(self) -> Air:
         return self.surroundings.air
 
-    @property
+    @cached_property
     def entropy(self) -> Values:
         return self.air.entropy(self.t_k, self.p_pa) - self.surroundings.entropy
 

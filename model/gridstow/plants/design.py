@@ -7,7 +7,7 @@ import itertools
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import fields
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal, NamedTuple
 
 from pydantic import PlainValidator
 
@@ -107,11 +107,7 @@ class Design(Table):
     def unused(self) -> dict[str, str]:
         """The inputs that count for nothing in this design, each with what it would take."""
         values = vars(self)
-        return {
-            key: _needs(other, wanted)
-            for key, other, wanted in conditions_of(type(self))
-            if not _is_met(values[other], wanted)
-        }
+        return {each.key: each.text for each in conditions_of(type(self)) if not each.is_met(values[each.other])}
 
     def _terms(self) -> Terms:
         values, unused = vars(self), self.unused()
@@ -189,17 +185,30 @@ def inputs_of(design: type[Design]) -> dict[str, DesignInput]:
     }
 
 
+class Condition(NamedTuple):
+    """The input `key` counts only if the input `other` is as `wanted`, which `text` says in words."""
+
+    key: str
+    other: str
+    wanted: object  # one value, a list of values, or `...` for any but None
+    text: str
+
+    def is_met(self, value: object) -> bool:
+        if self.wanted is ...:
+            return value is not None
+        return value in self.wanted if isinstance(self.wanted, list) else value == self.wanted
+
+
 @functools.cache
-def conditions_of(design: type[Design]) -> list[tuple[str, str, object]]:
-    """An input, another input, and the value that the other must have for the first to count."""
-    return [(key, *condition) for key, each in inputs_of(design).items() for condition in each.when.items()]
+def conditions_of(design: type[Design]) -> list[Condition]:
+    return [
+        Condition(key, other, wanted, _in_words(other, wanted))
+        for key, each in inputs_of(design).items()
+        for other, wanted in each.when.items()
+    ]
 
 
-def _is_met(value: object, wanted: object) -> bool:
-    return value is not None if wanted is ... else value in wanted if isinstance(wanted, list) else value == wanted
-
-
-def _needs(other: str, wanted: object) -> str:
+def _in_words(other: str, wanted: object) -> str:
     if wanted is None or wanted is ...:
         return f"{other} is {'not ' * (wanted is None)}given"
     values = wanted if isinstance(wanted, list) else [wanted]

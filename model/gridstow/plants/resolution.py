@@ -32,7 +32,7 @@ def resolve(kind: type[Design], changes: Changes, finance: Finance) -> tuple[Des
         if all(_is_same(changes.get(key, (chosen.get(key) or origins[key]).value), value) for key, value in pairs):
             origins |= {key: each for key, each in brought.items() if key in origins}
     origins |= chosen
-    for key, other, wanted in conditions_of(kind):
+    for key, other, wanted, _ in conditions_of(kind):
         is_displaced = wanted is None and key in changes and other not in changes  # the user's way to say it wins
         if is_displaced and type(None) in get_args(kind.model_fields[other].annotation):
             origins[other] = DesignInput(None, "assumed", _BY_USER)

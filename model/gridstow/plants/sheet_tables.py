@@ -78,6 +78,10 @@ class SheetTables:
         """Performance, size, cost and life cycle. Each name ends in its unit."""
         return pd.Series(self._figures, dtype=float, name=self.name)
 
+    def figures_as_dict(self) -> dict[str, float]:
+        """The same without pandas, which would take a quarter of the time of a random draw."""
+        return {figure: float(value) for figure, value in self._figures.items()}
+
     @cached_property
     def _inputs(self) -> balances.Rows:
         rows, unused = {}, self.design.unused()
@@ -155,7 +159,7 @@ class SheetTables:
             "currency": self.finance.currency,
             "year": self.finance.year,
             "has_old_costs": self.has_old_costs,
-            **{figure: float(value) for figure, value in self._figures.items()},
+            **self.figures_as_dict(),
             **tables,
             **main,
             **technologies,

@@ -81,9 +81,7 @@ class ThermalCycleStore(Projected, StoreDesign):
     def _electricity_j(self, cycle: ThermalCycle) -> tuple[float, float]:
         """What it draws and what it gives."""
         drawn_j = -net_work_j(cycle.charge) / self.motor_efficiency
-        return drawn_j, net_work_j(
-            cycle.discharge
-        ) * self.generator_efficiency
+        return drawn_j, net_work_j(cycle.discharge) * self.generator_efficiency
 
     def _equipment_cost(self, components: list[Component], cycles_per_s: float) -> float:
         cost = 0.0

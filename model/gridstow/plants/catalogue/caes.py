@@ -74,9 +74,7 @@ class Caes(GasFired):
             **_REAL_PLANT,
             **published.each(_SAFAEI, air_flow_kg_per_s=154),
             **published.each("DOE, Global Energy Storage Database", cavern_min_bar=45, cavern_max_bar=76),
-            **published.each(
-                _MCINTOSH, throttle_bar=44 * BAR_PER_ATM, lp_inlet_bar=15 * BAR_PER_ATM
-            ),
+            **published.each(_MCINTOSH, throttle_bar=44 * BAR_PER_ATM, lp_inlet_bar=15 * BAR_PER_ATM),
             **inferred.each("the ends of Kapila's ranges in Table 11", hp_inlet_c=537, lp_inlet_c=871),
             **published.each("Civil Engineering 59(7), 52", cavern_m3=538_000, charge_flow_ratio=1 / 1.7),
         },

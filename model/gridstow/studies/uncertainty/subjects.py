@@ -73,7 +73,7 @@ class PlantSubject(Subject[Datasheet]):
         sheet = Datasheet(self.given.name, {**self.given.changes, **point}, self.given.finance)
         if sheet.warnings and not self.given.warnings:
             warn(sheet.warnings[0])
-        return sheet.figures.to_dict()
+        return sheet.figures_as_dict()
 
 
 def _design_value(sheet: Datasheet, key: DesignKey) -> object:
