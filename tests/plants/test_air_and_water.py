@@ -101,13 +101,6 @@ def test_recent_costs_are_near_pnnls(name, hours, per_kw, per_kwh, om_per_kw, ye
     assert [usual["power_cost_per_kw"], usual["energy_cost_per_kwh"]] == approx([per_kw, per_kwh], rel=0.25)
 
 
-@pytest.mark.parametrize("name", ["caes", "a-caes", "phs"])
-def test_a_thesis_keeps_its_costs_beside_recent_ones(name):
-    assert gs.plant(name, preset="kapila", finance={"costs": "recent"}).figures.equals(
-        gs.plant(name, preset="kapila").figures
-    )
-
-
 def test_compressors_work_in_proportion_to_the_temperature_of_the_day():
     """With coolers that reach ambient, every stage starts from it. Stores give the extra heat back."""
     fired, adiabatic = gs.plant("caes", cooler_approach_k=0), gs.plant("a-caes")

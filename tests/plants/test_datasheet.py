@@ -5,20 +5,18 @@ import numpy as np
 import pytest
 
 import gridstow as gs
-from gridstow.errors import without_warnings
 from gridstow.plants.registry import built_in
 
+pytestmark = pytest.mark.filterwarnings("ignore::gridstow.InputWarning")
 PRESETS = [(name, preset) for name, design in built_in().items() for preset in design.presets]
 
 
 @pytest.mark.parametrize("name", [name for name in built_in() if name != "building-phs"])  # it is its thesis's
 def test_a_default_design_has_no_fault_to_warn_of(name):
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")
+    with warnings.catch_warnings(action="error"):
         assert not gs.plant(name).warnings
 
 
-@pytest.mark.filterwarnings("ignore::gridstow.InputWarning")
 @pytest.mark.parametrize(("name", "preset"), [*((name, None) for name in built_in()), *PRESETS])
 def test_every_input_says_where_it_comes_from(name, preset):
     sheet = gs.plant(name, preset=preset)
@@ -99,10 +97,7 @@ def test_the_users_values_are_marked_and_are_in_the_users_money():
     assert sheet["investment_per_kw"] == pytest.approx(800 * factor)
     assert "800 USD of 2014" in sheet.inputs.loc["cost_per_kw", "source"]
     for name in built_in():  # every law is converted, and once
-        with without_warnings():
-            assert gs.plant(name, finance=euros)["lcoe_per_mwh"] == pytest.approx(
-                gs.plant(name)["lcoe_per_mwh"] * factor
-            )
+        assert gs.plant(name, finance=euros)["lcoe_per_mwh"] == pytest.approx(gs.plant(name)["lcoe_per_mwh"] * factor)
 
 
 def test_a_size_given_in_other_terms_displaces_the_presets():
@@ -186,7 +181,6 @@ def test_an_impossible_design_is_refused_by_the_input_at_fault(name, design, mes
         gs.plant(name, design)
 
 
-@pytest.mark.filterwarnings("ignore::gridstow.InputWarning")
 @pytest.mark.parametrize(
     ("name", "design", "message"),
     [

@@ -93,15 +93,19 @@ def sheets(name, count):
     return found
 
 
+def assert_conserved(table, within):
+    for columns in ("mass_{}_t", "energy_{}_mwh"):
+        entering, leaving, lost = (table[columns.format(way)].to_numpy() for way in ("in", "out", "lost"))
+        assert (abs(entering - leaving - lost) <= within * abs(entering).max()).all(), table
+
+
 @pytest.mark.parametrize(
     "name", ["caes", "d-caes", "a-caes", "caes-hte", "caes-lte", "caes-btes", "phs", "gas-turbine"]
 )
 def test_mass_and_energy_balance_and_no_exergy_is_made(name):
     for sheet in sheets(name, 60):
         table, figures = sheet.balance, sheet.figures
-        for columns in ("mass_{}_t", "energy_{}_mwh"):
-            entering, leaving, lost = (table[columns.format(way)] for way in ("in", "out", "lost"))
-            assert (abs(entering - leaving - lost) <= 1e-9 * entering.abs().max()).all(), sheet
+        assert_conserved(table, within=1e-9)
         assert (table["exergy_destroyed_mwh"] >= 0).all(), sheet
 
         # The whole plant, from what the optimiser is told: it holds only if each component feeds the next.
@@ -112,3 +116,22 @@ def test_mass_and_energy_balance_and_no_exergy_is_made(name):
         gone = table["exergy_destroyed_mwh"].sum() + table["exergy_lost_mwh"].sum()
         heat_exergy = electricity + fuel - output - gone
         assert -1e-9 * output <= heat_exergy <= 0.7 * heat + 1e-9 * (electricity + fuel), sheet
+
+
+@pytest.mark.parametrize("name", ["pumped-heat", "liquid-air"])
+def test_a_thermal_cycle_keeps_both_laws(name):
+    ends = {"approach_k": (1, 20), "ambient_c": (-20, 45), "exchanger_pressure_loss": (0, 0.03)}
+    ends |= dict.fromkeys(("compressor_efficiency", "expander_efficiency"), (0.85, 0.999))
+    ends |= (
+        {"hot_c": (450, 800), "salt_cold_c": (200, 350)}
+        if name == "pumped-heat"
+        else {"charge_bar": (80, 300), "discharge_bar": (45, 200)}
+    )
+    rng = random.Random(name)
+    for _ in range(25):
+        sheet = gs.plant(name, {key: rng.uniform(*each) for key, each in ends.items()})
+        table, wasted = sheet.balance, sheet["store_mwh"] * (sheet["work_ratio"] - 1)
+        assert_conserved(table, within=1e-8)
+        assert (table["exergy_destroyed_mwh"] >= -1e-6).all(), sheet.changes
+        assert table["energy_lost_mwh"].sum() == pytest.approx(wasted, rel=1e-6)
+        assert table[["exergy_destroyed_mwh", "exergy_lost_mwh"]].to_numpy().sum() == pytest.approx(wasted, rel=1e-6)

@@ -1,7 +1,6 @@
 """Gas turbines away from their rating, cells that fade, and the two stores that are thermal cycles."""
 
 import pickle
-import random
 
 import numpy as np
 import pandas as pd
@@ -128,27 +127,6 @@ def test_a_battery_buys_the_cells_that_fade_and_falls_short_when_it_is_old():
         gs.replay(result, age_years=age).table.loc["b", "shortfall_share"] for age in (0, fading["life_years"])
     )
     assert (young, old) == approx((0, 1 - fading["end_capacity"] / fading["mean_capacity"]), abs=1e-6)
-
-
-@pytest.mark.parametrize("name", ["pumped-heat", "liquid-air"])
-def test_a_thermal_cycle_keeps_both_laws(name):
-    ends = {"approach_k": (1, 20), "ambient_c": (-20, 45), "exchanger_pressure_loss": (0, 0.03)}
-    ends |= dict.fromkeys(("compressor_efficiency", "expander_efficiency"), (0.85, 0.999))
-    ends |= (
-        {"hot_c": (450, 800), "salt_cold_c": (200, 350)}
-        if name == "pumped-heat"
-        else {"charge_bar": (80, 300), "discharge_bar": (45, 200)}
-    )
-    rng = random.Random(name)
-    for _ in range(25):
-        sheet = gs.plant(name, {key: rng.uniform(*each) for key, each in ends.items()})
-        table, wasted = sheet.balance, sheet["store_mwh"] * (sheet["work_ratio"] - 1)
-        for columns in ("mass_{}_t", "energy_{}_mwh"):
-            entering, leaving, lost = (table[columns.format(way)] for way in ("in", "out", "lost"))
-            assert (abs(entering - leaving - lost) <= 1e-8 * entering.abs().max()).all(), sheet.changes
-        assert (table["exergy_destroyed_mwh"] >= -1e-6).all(), sheet.changes
-        assert table["energy_lost_mwh"].sum() == approx(wasted, rel=1e-6)
-        assert table[["exergy_destroyed_mwh", "exergy_lost_mwh"]].to_numpy().sum() == approx(wasted, rel=1e-6)
 
 
 def test_pumped_heat_without_losses_gives_back_nearly_all():

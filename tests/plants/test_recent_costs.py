@@ -117,14 +117,11 @@ def test_plants_that_share_a_component_pay_one_price_for_it(store, finance):
         (name, each)
         for name, kind in built_in().items()
         for each in kind.presets
-        if each.startswith(("james", "safaei"))
+        if each.startswith(("james", "kapila", "safaei"))
     ],
 )
 def test_a_preset_keeps_its_published_costs(name, preset):
-    assert (
-        recent(name, {"preset": preset}, ("USD", 2014), 2040)["investment"]
-        == gs.plant(name, preset=preset)["investment"]
-    )
+    assert recent(name, {"preset": preset}, ("USD", 2014), 2040).figures.equals(gs.plant(name, preset=preset).figures)
 
 
 @pytest.mark.parametrize(
