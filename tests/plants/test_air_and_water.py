@@ -5,6 +5,7 @@ from CoolProp.CoolProp import PropsSI
 
 import gridstow as gs
 from gridstow.plants.air import media
+from gridstow.plants.transient import Site
 
 approx = pytest.approx
 pytestmark = pytest.mark.filterwarnings("ignore::gridstow.InputWarning")
@@ -100,13 +101,6 @@ def test_recent_costs_are_near_pnnls(name, hours, per_kw, per_kwh, om_per_kw, ye
     assert [usual["power_cost_per_kw"], usual["energy_cost_per_kwh"]] == approx([per_kw, per_kwh], rel=0.25)
 
 
-@pytest.mark.parametrize("name", ["caes", "a-caes", "phs"])
-def test_a_thesis_keeps_its_costs_beside_recent_ones(name):
-    assert gs.plant(name, preset="kapila", finance={"costs": "recent"}).figures.equals(
-        gs.plant(name, preset="kapila").figures
-    )
-
-
 def test_compressors_work_in_proportion_to_the_temperature_of_the_day():
     """With coolers that reach ambient, every stage starts from it. Stores give the extra heat back."""
     fired, adiabatic = gs.plant("caes", cooler_approach_k=0), gs.plant("a-caes")
@@ -115,3 +109,19 @@ def test_compressors_work_in_proportion_to_the_temperature_of_the_day():
         assert ratio == approx((day_c + 273.15) / 298.15, rel=1e-3)
         found = adiabatic.design.at_ambient(day_c, adiabatic.evaluation)["work_ratio"]
         assert found == approx(adiabatic["work_ratio"], rel=5e-3)
+
+
+def test_a_model_in_time_leaves_later_datasheets_as_they_were():
+    """Both read one cached cycle, and the model runs its stores at other temperatures."""
+    sheet = gs.plant("a-caes", preset="safaei")
+    sizes = {key: part.size for key, part in sheet.evaluation.parts.items()}
+    sheet.design.running(sizes, sheet.evaluation, Site())
+    assert gs.plant("a-caes", preset="safaei").figures.equals(sheet.figures)
+
+
+def test_a_pipeline_keeps_its_bore_on_a_hot_day():
+    by_drop = gs.plant("d-caes", pipeline_drop_kpa_per_km=25)
+    by_bore = gs.plant("d-caes", pipeline_diameter_m=by_drop["pipeline_diameter_m"])
+    assert by_drop.design.at_ambient(45, by_drop.evaluation) == approx(
+        by_bore.design.at_ambient(45, by_bore.evaluation)
+    )

@@ -1,23 +1,22 @@
 import json
 import warnings
 
+import numpy as np
 import pytest
 
 import gridstow as gs
-from gridstow.errors import without_warnings
 from gridstow.plants.registry import built_in
 
+pytestmark = pytest.mark.filterwarnings("ignore::gridstow.InputWarning")
 PRESETS = [(name, preset) for name, design in built_in().items() for preset in design.presets]
 
 
 @pytest.mark.parametrize("name", [name for name in built_in() if name != "building-phs"])  # it is its thesis's
 def test_a_default_design_has_no_fault_to_warn_of(name):
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")
+    with warnings.catch_warnings(action="error"):
         assert not gs.plant(name).warnings
 
 
-@pytest.mark.filterwarnings("ignore::gridstow.InputWarning")
 @pytest.mark.parametrize(("name", "preset"), [*((name, None) for name in built_in()), *PRESETS])
 def test_every_input_says_where_it_comes_from(name, preset):
     sheet = gs.plant(name, preset=preset)
@@ -98,15 +97,22 @@ def test_the_users_values_are_marked_and_are_in_the_users_money():
     assert sheet["investment_per_kw"] == pytest.approx(800 * factor)
     assert "800 USD of 2014" in sheet.inputs.loc["cost_per_kw", "source"]
     for name in built_in():  # every law is converted, and once
-        with without_warnings():
-            assert gs.plant(name, finance=euros)["lcoe_per_mwh"] == pytest.approx(
-                gs.plant(name)["lcoe_per_mwh"] * factor
-            )
+        assert gs.plant(name, finance=euros)["lcoe_per_mwh"] == pytest.approx(gs.plant(name)["lcoe_per_mwh"] * factor)
 
 
 def test_a_size_given_in_other_terms_displaces_the_presets():
     assert gs.plant("caes", preset="safaei", hours=5)["discharge_hours"] == pytest.approx(5)
     assert gs.plant("caes", preset="kapila", discharge_mw=50)["discharge_mw"] == pytest.approx(50)
+
+
+@pytest.mark.parametrize("true", [1, np.True_])
+def test_a_switch_brings_its_defaults_however_it_is_written(true):
+    keys = gs.plant("gas-turbine", capture=true, part_load=True).technologies[""]
+    assert (keys["start_cost_per_mw"], keys["min_load"]) == (274, 0.4)
+
+
+def test_pumped_hydro_between_two_lakes_pays_for_no_dam():
+    assert gs.plant("phs", dam_heights_m=[], dam_widths_m=[]).capital.set_index("item").loc["dams", "cost"] == 0
 
 
 def test_a_store_cycles_only_as_often_as_it_can():
@@ -141,6 +147,9 @@ def test_cost_factors_scale_items_and_om():
         ("caes", {"throttle_bar": 40}, "throttle_bar: counts only if throttled = true"),
         ("caes", {"hours": 5, "cavern_m3": 1e5}, "hours: counts only if cavern_m3 is not given"),
         ("caes", {"cost_factors": {"caverns": 2}}, "cost_factors.caverns: unknown item; did you mean 'cavern'"),
+        ("caes", {"cost_factors": 3, "cost_factors.cavern": 2}, "cost_factors: must be a table of numbers"),
+        ("caes", {"throttled": np.array([True, False])}, "throttled: must be true or false"),
+        ("caes", {"priced_efficiencies": []}, "priced_efficiencies: has 0 values for 5 stages"),
         ("caes", {"preset": "kapila", "compressor_stages": 4}, "priced_efficiencies: has 5 values for 6 stages"),
         ("a-caes", {"preset": "kapila", "exchanger_pressure_loss": 0.0747}, "deliver 147 bar"),
         ("a-caes", {"hot_max_c": 400}, "hot_max_c: store 1 would cool air to 49 C.*second law"),
@@ -153,6 +162,14 @@ def test_cost_factors_scale_items_and_om():
         ("d-caes", {"preset": "safaei-fit", "pipeline_km": 25}, "pipeline_fit: holds only for 50 km"),
         ("d-caes", {"charge_flow_ratio": 1}, "charge_flow_ratio: counts only if charge_mw is not given"),
         ("caes", {"expander_stages": 1, "lp_inlet_c": 700}, "lp_inlet_c: counts only if"),
+        ("caes", {"cavern_model": "isobaric", "cushion_cost_per_mwh": 9}, "cushion_cost_per_mwh: counts only if"),
+        ("caes", {"cavern_model": "isobaric", "cavern_most_bar_per_h": 9}, "cavern_most_bar_per_h: counts only if"),
+        ("caes-btes", {"intercooler_c": 40}, 'intercooler_c: counts only if reheat = "gas"'),
+        ("d-caes", {"boiler_credit": True, "heat_price_per_mwh": 9}, "heat_price_per_mwh: counts only if"),
+        ("building-phs", {"plate_cost_per_t": 900}, 'plate_cost_per_t: counts only if tank_material = "steel"'),
+        ("building-phs", {"tank_material": "steel", "strand_cost_per_t": 900}, "strand_cost_per_t: counts only if"),
+        ("hydrogen", {"generator": "turbine", "om_share": 0.1}, "om_share: counts only if"),
+        ("solar-thermal", {"preset": "reheat", "exhaust_bar": 0.1}, "exhaust_bar: counts only if"),
         ("phs", {"head_m": 2}, "velocity_m_per_s: the pipe would lose"),
         ("phs", {"head_m": -5}, "head_m: must be above 0"),
         ("gas-turbine", {"cycle": "combined", "steam_efficiency": 0.7}, "steam_efficiency: the second law allows 0.5"),
@@ -164,7 +181,6 @@ def test_an_impossible_design_is_refused_by_the_input_at_fault(name, design, mes
         gs.plant(name, design)
 
 
-@pytest.mark.filterwarnings("ignore::gridstow.InputWarning")
 @pytest.mark.parametrize(
     ("name", "design", "message"),
     [

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from gridstow.core.schema import NonNegative, Positive, Table
+from gridstow.economics.money import EUR_2019, USD_2014
 from gridstow.errors import InputError
 from gridstow.physics import ground
 from gridstow.physics.units import HOURS_PER_YEAR, W_PER_MW
@@ -81,11 +82,11 @@ class Boreholes(Table):
         77.5, _FIXED, "mean of the water, in at 80 and out at 75"
     )
     extraction_c: Celsius = assumed(40, "a low-temperature network", "mean of the water that draws heat")
-    borehole_cost_per_m: NonNegative = published(45, "Park, Table 5-2", "as built", money=("EUR", 2019))
+    borehole_cost_per_m: NonNegative = published(45, "Park, Table 5-2", "as built", money=EUR_2019)
     field_lifetime_years: Annotated[Positive, Field(ge=1, le=1000)] = published(30, "Park, Table 5-3", "of the field")
     heat_pump_cost_per_kw: NonNegative = assumed(0, "none is needed", "of heat drawn")
     auxiliary_share: Loss = assumed(0.01, "pumps", "electricity per heat drawn; 1 / COP more with a heat pump")
-    auxiliary_price_per_mwh: NonNegative = assumed(60, "a usual price", "of that electricity", money=("USD", 2014))
+    auxiliary_price_per_mwh: NonNegative = assumed(60, "a usual price", "of that electricity", money=USD_2014)
 
     def contradictions(self) -> Iterator[str]:
         yield from super().contradictions()
@@ -131,10 +132,8 @@ class Boreholes(Table):
     def _penalty(self, per_side: int) -> float:
         if not self.interference or per_side == 1:
             return 0.0
-        x, y = (
-            self.borehole_spacing_m / self.borehole_depth_m,
-            ground.log_time(self.borehole_depth_m, self.diffusivity_m2_per_day),
-        )
+        x = self.borehole_spacing_m / self.borehole_depth_m
+        y = ground.log_time(self.borehole_depth_m, self.diffusivity_m2_per_day)
         if not (0.05 - 1e-9 <= x <= 0.1 + 1e-9 and -2 <= y <= 3 and per_side <= 12):
             raise InputError(
                 "field_method: the thesis's interference holds only for up to 12 boreholes_per_side, spaced at 5 to "

@@ -12,10 +12,11 @@ from gridstow.errors import InputError
 from gridstow.physics.air import OutOfRangeError
 from gridstow.plants import balances, linear
 from gridstow.plants.appraisal import Appraisal
-from gridstow.plants.design import Changes, inputs_of, resolve, unproven
+from gridstow.plants.design import Changes, inputs_of
 from gridstow.plants.evaluation import STORE_PARTS, Keys, priced
 from gridstow.plants.recent import HasRecentCosts, Projected
 from gridstow.plants.registry import built_in, design_named
+from gridstow.plants.resolution import resolve, unproven
 
 _STORE_KEYS = ("heat_rate_gj_per_mwh", "heat_per_charge", "loss_per_hour")
 
@@ -76,6 +77,10 @@ class SheetTables:
     def figures(self) -> pd.Series:
         """Performance, size, cost and life cycle. Each name ends in its unit."""
         return pd.Series(self._figures, dtype=float, name=self.name)
+
+    def figures_as_dict(self) -> dict[str, float]:
+        """The same without pandas, which would take a quarter of the time of a random draw."""
+        return {figure: float(value) for figure, value in self._figures.items()}
 
     @cached_property
     def _inputs(self) -> balances.Rows:
@@ -154,7 +159,7 @@ class SheetTables:
             "currency": self.finance.currency,
             "year": self.finance.year,
             "has_old_costs": self.has_old_costs,
-            **{figure: float(value) for figure, value in self._figures.items()},
+            **self.figures_as_dict(),
             **tables,
             **main,
             **technologies,

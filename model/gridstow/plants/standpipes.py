@@ -19,7 +19,7 @@ _SLAB_M = 0.15
 _BOND, _STRESS_STEP_PA = 0.5, 100e6
 _USUAL_STRAND_USE = 0.8  # assumed: about what design codes allow
 _JAMES = "James, section 5.2.3"
-_CONCRETE, _STEEL = {"tank_material": "concrete"}, {"tank_material": "steel"}
+OF_CONCRETE, OF_STEEL = {"tank_material": "concrete"}, {"tank_material": "steel"}
 
 
 class Tank(NamedTuple):
@@ -35,23 +35,21 @@ class Standpipes(Table):
     tank_material: Literal["concrete", "steel"] = published("concrete", _JAMES, "prestressed, or plate")
     load_factor: Annotated[Positive, Field(ge=1)] = published(1.35, _JAMES, "on the water's pressure")
     soil_kpa: Positive = published(500, _JAMES, "allowed pressure")
-    strand_mpa: Positive = inferred(1860, "James, Table 14", "tensile strength", when=_CONCRETE)
-    strand_use: Efficiency = published(1, _JAMES, "share of it at the factored load", when=_CONCRETE)
-    concrete_mpa: Positive = published(35, _JAMES, "compressive strength of C35/45", when=_CONCRETE)
-    concrete_tensile_mpa: Positive = published(3.2, _JAMES, "against cracks", when=_CONCRETE)
-    min_wall_m: Positive = published(0.15, _JAMES, "the thinnest wall", when=_CONCRETE)
-    wall_factor_clamped: Switch = assumed(True, "as it is meant", "keep k of Eq. 16 at 1 or less", when=_CONCRETE)
-    steel_mpa: Positive = assumed(235, "plain structural steel", "design strength", when=_STEEL)
+    strand_mpa: Positive = inferred(1860, "James, Table 14", "tensile strength", when=OF_CONCRETE)
+    strand_use: Efficiency = published(1, _JAMES, "share of it at the factored load", when=OF_CONCRETE)
+    concrete_mpa: Positive = published(35, _JAMES, "compressive strength of C35/45", when=OF_CONCRETE)
+    concrete_tensile_mpa: Positive = published(3.2, _JAMES, "against cracks", when=OF_CONCRETE)
+    min_wall_m: Positive = published(0.15, _JAMES, "the thinnest wall", when=OF_CONCRETE)
+    wall_factor_clamped: Switch = assumed(True, "as it is meant", "keep k of Eq. 16 at 1 or less", when=OF_CONCRETE)
+    steel_mpa: Positive = assumed(235, "plain structural steel", "design strength", when=OF_STEEL)
 
     def _tank(self, volume_m3: float) -> Tank:
         """One of the tanks that together hold this volume."""
         height_m = self.tank_height_m
         radius_m = math.sqrt(volume_m3 / (self.tanks * math.pi * height_m))
-        around_m, floor_m2, is_concrete = (
-            2 * math.pi * radius_m,
-            math.pi * radius_m**2,
-            self.tank_material == "concrete",
-        )
+        around_m = 2 * math.pi * radius_m
+        floor_m2 = math.pi * radius_m**2
+        is_concrete = self.tank_material == "concrete"
         strength_pa = 1e6 * (self.strand_use * self.strand_mpa if is_concrete else self.steel_mpa)
         steel_m = walls.tank_wall_m(self.load_factor * height_m, radius_m, WATER_KG_PER_M3, strength_pa)  # at the base
         wall_m, wall_kg_per_m3 = steel_m, STEEL_KG_PER_M3
@@ -59,10 +57,8 @@ class Standpipes(Table):
             needed_m = math.sqrt(_BOND) * steel_m * _STRESS_STEP_PA / (1e6 * self.concrete_tensile_mpa)
             wall_m = max(self.min_wall_m, walls.crack_free_wall_m(needed_m, self.wall_factor_clamped))
             wall_kg_per_m3 = CONCRETE_KG_PER_M3
-        wall_m3, footing_m = (
-            around_m * height_m * wall_m,
-            height_m * wall_m * GRAVITY_M_PER_S2 * wall_kg_per_m3 / (1000 * self.soil_kpa),
-        )
+        wall_m3 = around_m * height_m * wall_m
+        footing_m = height_m * wall_m * GRAVITY_M_PER_S2 * wall_kg_per_m3 / (1000 * self.soil_kpa)
         footing_m3 = around_m * footing_m * max(footing_m - wall_m, 0.0) / 2
         quantities = {"concrete_m3": footing_m3, "bars_kg": STEEL_KG_PER_M3 * 2 * _SLAB_BARS * footing_m3}
         if is_concrete:

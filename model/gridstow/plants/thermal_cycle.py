@@ -16,13 +16,14 @@ from gridstow.core.schema import NonNegative, Positive
 from gridstow.economics import equipment
 from gridstow.economics.money import Finance
 from gridstow.errors import InputError
-from gridstow.physics import machines
+from gridstow.physics.machines import drive, net_work_j
 from gridstow.physics.streams import Component
 from gridstow.physics.units import J_PER_MWH, PA_PER_BAR, W_PER_MW
-from gridstow.plants.design import StoreDesign, resolve
+from gridstow.plants.design import StoreDesign
 from gridstow.plants.design_input import BelowOne, Efficiency, Loss, MaybePositive, Proven, assumed, published
 from gridstow.plants.evaluation import Balance, Evaluation, Part
 from gridstow.plants.recent import PNNL, Projected
+from gridstow.plants.resolution import resolve
 from gridstow.technologies.ratings import KW_PER_MW
 
 _CHARGE_SHARE = 47 / 80  # of the cost of power: Georgiou et al. 2018, in PyPSA's technology-data
@@ -40,12 +41,6 @@ class ThermalCycle(NamedTuple):
     figures: dict[str, float]
     physical: dict[str, float]  # in proportion to the air
     warnings: tuple[str, ...] = ()
-
-
-def _net_j(components: list[Component]) -> float:
-    """The shaft work that they give."""
-    signs = {"expander": 1, "cryoturbine": 1, "compressor": -1, "pump": -1}
-    return sum(signs.get(each.kind, 0) * each.duty_j for each in components)
 
 
 class ThermalCycleStore(Projected, StoreDesign):
@@ -85,7 +80,8 @@ class ThermalCycleStore(Projected, StoreDesign):
 
     def _electricity_j(self, cycle: ThermalCycle) -> tuple[float, float]:
         """What it draws and what it gives."""
-        return -_net_j(cycle.charge) / self.motor_efficiency, _net_j(cycle.discharge) * self.generator_efficiency
+        drawn_j = -net_work_j(cycle.charge) / self.motor_efficiency
+        return drawn_j, net_work_j(cycle.discharge) * self.generator_efficiency
 
     def _equipment_cost(self, components: list[Component], cycles_per_s: float) -> float:
         cost = 0.0
@@ -134,8 +130,8 @@ class ThermalCycleStore(Projected, StoreDesign):
                 physical=physical,
             ),
         }
-        motor = machines.drive("motor", drawn_j, self.motor_efficiency)
-        generator = machines.drive("generator", _net_j(cycle.discharge), self.generator_efficiency)
+        motor = drive("motor", drawn_j, self.motor_efficiency)
+        generator = drive("generator", net_work_j(cycle.discharge), self.generator_efficiency)
         return Evaluation(
             {"kind": "storage", "round_trip_efficiency": given_j / drawn_j, "loss_per_hour": self.loss_per_hour},
             parts,

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import ClassVar
+from typing import ClassVar, Self
 
 from gridstow.core.distributions import Triangular, around
 from gridstow.core.schema import Positive
@@ -79,9 +79,7 @@ class AirPlant(Costed):
     )
     scales_with = ("charge", "discharge", "store")
     study: ClassVar[kapila.Study] = kapila.CAES_STUDY
-    defaults = {
-        "lifetime_years": published(40, "Kapila, Table 4"),
-    }
+    defaults = {"lifetime_years": published(40, "Kapila, Table 4")}
 
     discharge_mw: Positive = published(131, _EPRI, "rated output", when={"air_flow_kg_per_s": None})
     air_flow_kg_per_s: MaybePositive = assumed(None, "by the rated output", "in discharge")
@@ -117,8 +115,7 @@ class AirPlant(Costed):
         discharge, warnings = self._discharged(holding, charge)
         cycle = Cycle(charge, holding, discharge, [*self._cooling_warnings(), *warnings])
         cycle.refusal = self._second_law_fault([*charge, holding.component, *discharge], discharge.duty_j("expander"))
-        hottest_c = celsius(max(stage.outlet.t_k.max() for stage in charge.of_kind("compressor")))
-        if self.hot_max_c is None and hottest_c > _HOTTEST_C:
+        if self.hot_max_c is None and (hottest_c := cycle.hottest_air_c) > _HOTTEST_C:
             cycle.warnings.append(
                 f"compressor_stages: air leaves a compressor at {hottest_c:.0f} C, and its steel bears {_HOTTEST_C}; "
                 "add stages, or lower cavern_max_bar or stage_ratio"
@@ -130,7 +127,7 @@ class AirPlant(Costed):
         return cycle
 
     def _known_cycle(self) -> Cycle:
-        """The last cycles are kept, as draws of costs and duties do not change them."""
+        """The last cycles are kept, as draws of costs and duties do not change them. No caller may change one."""
         beside = self.beside_cycle - _SIZES if self.cavern_model == "wall" else self.beside_cycle
         key = (type(self), *(value for name, value in vars(self).items() if name not in beside))
         if (cycle := _LAST_CYCLES.get(key)) is None:
@@ -186,13 +183,15 @@ class AirPlant(Costed):
 
         A compressor swallows a fixed volume, so it moves less warm air with more work on each kg, at about one power.
         """
-        day, usual = self.model_copy(update={"ambient_c": ambient_c}), self._known_cycle()
-        drawn_j = (
-            day._charged(replace(self._cavern(), surroundings=day._surroundings())).duty_j("compressor")
-            / self.motor_efficiency
-        )
-        more = (drawn_j + usual.charge.duty_j("electrolyser")) / self._drawn_j(usual)
-        return {"work_ratio": now.technology["work_ratio"] * more / day._output_over(usual)}
+        usual = self._known_cycle()
+        day = self._as_built(usual, ambient_c=ambient_c)
+        charge = day._charged(replace(self._cavern(), surroundings=day._surroundings()))
+        drawn_j = charge.duty_j("compressor") / self.motor_efficiency + usual.charge.duty_j("electrolyser")
+        return {"work_ratio": now.technology["work_ratio"] * drawn_j / self._drawn_j(usual) / day._output_over(usual)}
+
+    def _as_built(self, cycle: Cycle, **conditions: float) -> Self:
+        """The plant that was sized for this cycle, with other values of the inputs that say how it runs."""
+        return self.model_copy(update=conditions)
 
     def _output_over(self, usual: Cycle) -> float:
         """What a kg of air gives, over what it gives in that cycle. Set inlet temperatures keep it the same."""
@@ -217,6 +216,7 @@ class AirPlant(Costed):
             [] if charge.of_kind("electrolyser") else [each.inputs[1] for each in discharge.of_kind("combustor")]
         )
         drawn_mwh, held_mwh = self._drawn_j(cycle) * to_mwh, (cycle.cavern.exergy_j + _sum(held).exergy_j) * to_mwh
+        cooled_j = sum(each.inlet.energy_j - each.outlet.energy_j for each in charge if each.conductance_j_per_k)
         figures = {
             "charge_mw": size.charge_mw,
             "discharge_mw": size.discharge_mw,
@@ -232,10 +232,7 @@ class AirPlant(Costed):
             "output_kwh_per_m3": 1000 * size.store_mwh / size.cavern_m3,
             "electricity_in_mwh": drawn_mwh,
             "compression_work_mwh": charge.duty_j("compressor") * to_mwh,
-            "compression_heat_mwh": sum(
-                each.inlet.energy_j - each.outlet.energy_j for each in charge if each.conductance_j_per_k
-            )
-            * to_mwh,
+            "compression_heat_mwh": cooled_j * to_mwh,
             "expansion_work_mwh": discharge.duty_j("expander") * to_mwh,
             "fuel_mwh": fuel.energy_j * to_mwh,
             "charge_exergy_loss_mwh": drawn_mwh - held_mwh,

@@ -10,18 +10,16 @@ from pydantic import Field
 
 from gridstow.core.schema import NonNegative, Positive
 from gridstow.economics import equipment
-from gridstow.economics.money import Finance
+from gridstow.economics.money import EUR_2016, USD_2014, USD_2016, Finance
 from gridstow.errors import InputError
 from gridstow.physics import exchangers, machines
 from gridstow.physics.caverns import Holding
 from gridstow.physics.streams import Component, Flow, Path, Stream
 from gridstow.physics.units import GRAVITY_M_PER_S2, J_PER_MWH, celsius, kelvin
 from gridstow.plants.air import media
-from gridstow.plants.air.cavern import BY_LAW
 from gridstow.plants.air.costs import Item, Size, linear, scaled
 from gridstow.plants.air.plant import AirPlant
 from gridstow.plants.air.train import Cycle, freezing
-from gridstow.plants.design import EUR_2016, USD_2014, USD_2016
 from gridstow.plants.design_input import (
     BelowOne,
     Celsius,
@@ -34,10 +32,12 @@ from gridstow.plants.design_input import (
     published,
 )
 from gridstow.plants.evaluation import Evaluation
+from gridstow.plants.kapila import BY_LAW
 
 _KAPILA = "Kapila, Table 3"
 _OIL = "Therminol VP-1, by CoolProp"
 _KAPILAS_KG = 0.4
+FIRED_ONLY = ("intercooler_c", "combustor_pressure_kept")  # stores take the place of intercoolers and combustors
 _BY_VOLUME = {**BY_LAW, "tank_m3": None}
 
 
@@ -49,6 +49,12 @@ class _Loop(NamedTuple):
     cost_per_kg: float
     tanks_cost_per_m3: float
     excess_bar: float
+
+
+def _half_difference_k(store: Component, cold: Stream, warmed: Stream) -> float:
+    """The medium lies between the two streams of air, so each exchanger has half of their mean difference."""
+    hot_k, cooled_k, cold_k, warmed_k = (each.mean(each.t_k) for each in (store.inlet, store.outlet, cold, warmed))
+    return exchangers.log_mean_k(hot_k - warmed_k, cooled_k - cold_k) / 2
 
 
 class Stores(AirPlant):
@@ -109,9 +115,6 @@ class Stores(AirPlant):
         heat_j = hot.mean(hot.enthalpy - hot.air.enthalpy(around.t_k + 0 * hot.t_k, hot.p_pa))
         return heat_j / (hot.mean(hot.t_k) - around.t_k) / self.medium_j_per_kg_k
 
-    def _kg_per_kg_air(self, store: Component) -> float:
-        return self.medium_kg_per_kg_air or self._matching_kg(store.inlet)
-
     def _approaches(self, hot: Stream) -> tuple[float, float]:
         """The shares of their difference by which the air cools and the medium warms. The effectiveness is that of
         the stream with the lesser heat capacity rate (Kapila 2018, Eq. 8), so too little medium leaves the air hot.
@@ -130,10 +133,10 @@ class Stores(AirPlant):
 
     def _medium_k(self, store: Component, air_k: float) -> float:
         """Where it leaves, for air that enters at this temperature."""
+        if self.hot_max_c is not None:
+            return air_k
         ambient_k = store.inlet.surroundings.t_k
-        return (
-            air_k if self.hot_max_c is not None else ambient_k + self._approaches(store.inlet)[1] * (air_k - ambient_k)
-        )
+        return ambient_k + self._approaches(store.inlet)[1] * (air_k - ambient_k)
 
     def _hottest_medium_k(self, store: Component) -> float:
         return self._medium_k(store, store.inlet.t_k.max())
@@ -183,9 +186,7 @@ class Stores(AirPlant):
         filled_k = self._medium_range_k(store)[0] - ambient_k
         medium_k = ambient_k + (1 - self.store_loss) * filled_k
         rise = air.air.enthalpy(air.t_k + share * (medium_k - air.t_k), air.p_pa) - air.enthalpy
-        most = (
-            share * held.energy_j / filled_k * (medium_k - air.t_k)
-        )  # where the medium has the lesser heat capacity rate
+        most = share * held.energy_j / filled_k * (medium_k - air.t_k)  # if the medium's heat capacity is the lesser
         rise = np.maximum(np.minimum(rise, most), 0.0)
         warmed_k = air.mean(air.air.temperature(air.enthalpy + rise, air.p_pa, air.t_k))
         cooled_k = medium_k - filled_k * air.mean(rise) / held.energy_j
@@ -194,10 +195,9 @@ class Stores(AirPlant):
 
     def _with_all_heat(self, stage: int, air: Stream, store: Component, held: Flow) -> Component:
         to_enthalpy = air.mean(air.enthalpy) + (1 - self.store_loss) * held.energy_j + 0 * air.enthalpy
-        warmed_k = air.mean(air.air.temperature(to_enthalpy, air.p_pa, air.t_k))
-        hot_k, cooled_k, cold_k = (each.mean(each.t_k) for each in (store.inlet, store.outlet, air))
-        # The medium lies between the two streams of air, so each exchanger has half of their difference.
-        difference_k = exchangers.log_mean_k(hot_k - warmed_k, cooled_k - cold_k) / 2
+        warmed = air.at_enthalpy(to_enthalpy)
+        hot_k, cooled_k, cold_k, warmed_k = (each.mean(each.t_k) for each in (store.inlet, store.outlet, air, warmed))
+        difference_k = _half_difference_k(store, air, warmed)
         heater = exchangers.heat_giver(f"store {stage}, discharging", air, to_enthalpy, held, difference_k)
         if (held.energy_j and (warmed_k > hot_k or cooled_k < cold_k)) or heater.destroyed_j < 0:
             is_last = stage == self.compressor_stages
@@ -206,13 +206,21 @@ class Stores(AirPlant):
                 f"{celsius(cooled_k):.0f} C, yet give all its heat back to air of {celsius(cold_k):.0f} C, against the "
                 "second law; raise it"
             )
-        store.conductance_j_per_k = store.duty_j / difference_k
         return heater
+
+    def _cycle(self) -> Cycle:
+        """A store that gives back all its heat has an exchanger whose size follows from the discharge too."""
+        cycle = super()._cycle()
+        if self.hot_max_c is not None:
+            for store, heater in zip(cycle.charge.of_kind("store"), cycle.discharge.of_kind("heater"), strict=True):
+                store.conductance_j_per_k = store.duty_j / _half_difference_k(store, heater.inlet, heater.outlet)
+        return cycle
 
     def _loops(self, cycle: Cycle) -> Iterator[_Loop]:
         """Salt would freeze in a cold tank, so water of the same heat capacity takes the cooler part of the heat."""
         for store in cycle.charge.of_kind("store"):
-            kg, hot_c = self._kg_per_kg_air(store), celsius(self._hottest_medium_k(store))
+            kg = self.medium_kg_per_kg_air or self._matching_kg(store.inlet)
+            hot_c = celsius(self._hottest_medium_k(store))
             if self.medium == "salt":
                 water_kg = kg * (self.medium_j_per_kg_k or media.SALT.j_per_kg_k) / media.WATER.j_per_kg_k
                 excess_bar = media.WATER.excess_bar(min(hot_c, media.SALT_LEAST_C))

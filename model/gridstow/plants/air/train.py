@@ -35,7 +35,7 @@ from gridstow.plants.design_input import (
 Stages = Annotated[Count, Field(le=12)]
 Bar = Annotated[Positive, Field(le=1200)]
 _SAFAEI = "Safaei, Table 1"
-_SWINGS = {"cavern_model": ["wall", "adiabatic", "isothermal"]}
+SWINGS = {"cavern_model": ["wall", "adiabatic", "isothermal"]}
 
 
 @dataclass
@@ -46,6 +46,11 @@ class Cycle:
     warnings: list[str] = field(default_factory=list)
     refusal: str | None = None
     pipeline_diameter_m: float = 0.0
+
+    @property
+    def hottest_air_c(self) -> float:
+        """After any compressor."""
+        return celsius(max(stage.outlet.t_k.max() for stage in self.charge.of_kind("compressor")))
 
     @property
     def cushion_kg(self) -> float:
@@ -69,7 +74,7 @@ class Train(Ambient):
         "cavern_c": Proven("assumed for air that enters a well", most=70),
     }
 
-    cavern_min_bar: Bar = published(50, _SAFAEI, "pressure when empty", when=_SWINGS)
+    cavern_min_bar: Bar = published(50, _SAFAEI, "pressure when empty", when=SWINGS)
     cavern_max_bar: Bar = published(70, _SAFAEI, "pressure when full")
     cavern_model: Literal["wall", "adiabatic", "isothermal", "isobaric"] = assumed(
         "wall", "as at Huntorf", "wall: the air exchanges heat with the rock; isobaric: water displaces the air"
@@ -100,7 +105,7 @@ class Train(Ambient):
     compressor_efficiency: Annotated[BelowOne, Field(ge=0.3)] = published(0.85, _SAFAEI, "of each stage")
     expander_efficiency: Annotated[BelowOne, Field(ge=0.3)] = published(0.85, _SAFAEI, "of each stage")
     efficiency_falls: Switch = assumed(False, "constant", "with the stage's ratio, by Kapila's Eqs. 3 and 12")
-    throttled: Switch = published(False, _SAFAEI, "expand from a constant pressure, not the cavern's", when=_SWINGS)
+    throttled: Switch = published(False, _SAFAEI, "expand from a constant pressure, not the cavern's", when=SWINGS)
     throttle_bar: MaybePositive = assumed(None, "the empty cavern's", "after the throttle", when={"throttled": True})
     lp_inlet_bar: MaybePositive = assumed(None, "equal ratios", "before the second of two expanders")
     exhaust_bar: MaybePositive = assumed(None, "ambient", "after the last expander")
@@ -108,8 +113,13 @@ class Train(Ambient):
     generator_efficiency: Efficiency = assumed(0.97, "a large generator", "shaft to electricity")
 
     @property
+    def _empty_key(self) -> str:
+        """The input that gives the empty cavern's pressure."""
+        return "cavern_max_bar" if self.cavern_model == "isobaric" else "cavern_min_bar"
+
+    @property
     def _empty_bar(self) -> float:
-        return self.cavern_max_bar if self.cavern_model == "isobaric" else self.cavern_min_bar
+        return getattr(self, self._empty_key)
 
     @property
     def _expander_count(self) -> int:
@@ -121,8 +131,7 @@ class Train(Ambient):
         if self.cavern_model != "isobaric" and most < least * 1.001:
             yield f"cavern_max_bar: {most:g} is not above cavern_min_bar = {least:g}; raise one or lower the other"
         if least <= exhaust:
-            key = "cavern_max_bar" if self.cavern_model == "isobaric" else "cavern_min_bar"
-            yield f"{key}: {least:g} is not above the {exhaust:g} bar into which the air expands; raise it"
+            yield f"{self._empty_key}: {least:g} is not above the {exhaust:g} bar into which the air expands; raise it"
         if exhaust < self.ambient_bar:
             yield f"exhaust_bar: {exhaust:g} is below ambient_bar = {self.ambient_bar:g}; raise it"
         if self.throttled and (self.throttle_bar or 0) > least:
@@ -240,7 +249,7 @@ class Train(Ambient):
             last = self.lp_inlet_bar * PA_PER_BAR / exhaust_pa
             ratios = [whole / last, last + 0 * whole]
         if min(ratio.min() for ratio in ratios) <= 1:
-            key = "lp_inlet_bar" if self.lp_inlet_bar else "throttle_bar" if self.throttle_bar else "cavern_min_bar"
+            key = "lp_inlet_bar" if self.lp_inlet_bar else "throttle_bar" if self.throttle_bar else self._empty_key
             raise InputError(
                 f"{key}: leaves an expander no fall in pressure, between {from_pa.min() / PA_PER_BAR:g} bar and the "
                 f"exhaust at {exhaust_pa / PA_PER_BAR:g}; change it"

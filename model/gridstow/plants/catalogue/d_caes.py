@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Iterator
-from typing import Annotated
+from typing import Annotated, Self
 
 from pydantic import Field
 
 from gridstow.core.schema import NonNegative, Positive
-from gridstow.economics.money import Finance
+from gridstow.economics.money import USD_2009, Finance
 from gridstow.physics import machines
 from gridstow.physics.caverns import Cavern
 from gridstow.physics.pipelines import DIAMETER_EXPONENT, Pipeline
@@ -18,7 +18,6 @@ from gridstow.plants.air.costs import Item, Size
 from gridstow.plants.air.plant import SAFAEI
 from gridstow.plants.air.recovery import Recovering
 from gridstow.plants.air.train import Cycle
-from gridstow.plants.design import USD_2009
 from gridstow.plants.design_input import MaybePositive, Proven, Switch, assumed, published
 from gridstow.plants.evaluation import Evaluation, Keys
 
@@ -67,6 +66,9 @@ class DistributedCaes(Recovering):
         if self.pipeline_fit and (self.pipeline_km, self._empty_bar, self.cavern_max_bar) != (50, 50, 70):
             yield "pipeline_fit: holds only for 50 km and 50 to 70 bar; set it to false"
 
+    def unused(self) -> dict[str, str]:
+        return super().unused() | ({"heat_price_per_mwh": "boiler_credit = false"} if self.boiler_credit else {})
+
     def _cool(self, path: Path, stage: int, next_k: float | None) -> None:
         self._recover(path, stage, next_k)
         super()._cool(path, stage, next_k)
@@ -100,11 +102,15 @@ class DistributedCaes(Recovering):
         path.through(machines.throttle("pipeline", path.stream, cavern.pressures_pa)).kind = "pipeline"
         return path
 
+    def _as_built(self, cycle: Cycle, **conditions: float) -> Self:
+        """The pipe keeps its bore."""
+        pipe = {"pipeline_diameter_m": cycle.pipeline_diameter_m, "pipeline_drop_kpa_per_km": None}
+        return super()._as_built(cycle, **conditions).model_copy(update=pipe)
+
     def _charged_by_load(self, cycle: Cycle) -> dict[float, Path]:
         """Less flow loses less in the pipe."""
-        pipe = {"pipeline_diameter_m": cycle.pipeline_diameter_m, "pipeline_drop_kpa_per_km": None}
         return {
-            load: self.model_copy(update={"charge_mw": load * self.charge_mw, **pipe})._charged(self._cavern())
+            load: self._as_built(cycle, charge_mw=load * self.charge_mw)._charged(self._cavern())
             for load in ((0.01, 0.25, 0.5, 0.75) if self.pipeline_km else ())
         } | super()._charged_by_load(cycle)
 
@@ -137,20 +143,17 @@ class DistributedCaes(Recovering):
 
     def _complete(self, evaluation: Evaluation, cycle: Cycle, size: Size, finance: Finance) -> None:
         keys = evaluation.technology
-        if self.boiler_credit and (net := keys.get("heat_rate_gj_per_mwh", 0)) <= max(
-            GJ_PER_MWH * (1 - keys["work_ratio"]), 0
-        ):
+        net, least = keys.get("heat_rate_gj_per_mwh", 0), max(GJ_PER_MWH * (1 - keys["work_ratio"]), 0)
+        if self.boiler_credit and net <= least:
             evaluation.refusal = (
                 f"boiler_credit: a net heat rate of {net:.2f} makes energy; set it to false, and sell the heat"
             )
         if not self.pipeline_km:
             return
         assert evaluation.footprint is not None
-        part, diameter_m, delivery_pa = (
-            evaluation.parts["charge"],
-            cycle.pipeline_diameter_m,
-            cycle.charge[-1].inlet.p_pa,
-        )
+        part = evaluation.parts["charge"]
+        diameter_m = cycle.pipeline_diameter_m
+        delivery_pa = cycle.charge[-1].inlet.p_pa
         wall_m = pipe_wall_m(delivery_pa[-1], diameter_m, _STEEL_STRESS_PA)
         steel_kg = float(math.pi * diameter_m * wall_m * 1000 * self.pipeline_km * STEEL_KG_PER_M3)
         inventory = evaluation.footprint.inventory

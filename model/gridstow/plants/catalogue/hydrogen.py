@@ -5,16 +5,17 @@ from typing import Literal
 
 from gridstow.core.distributions import Normal
 from gridstow.core.schema import NonNegative, Positive
-from gridstow.economics.money import Finance
+from gridstow.economics.money import EUR_2014, EUR_2015, EUR_2016, Finance
 from gridstow.physics.electrolysis import HYDROGEN_HEATING_J
 from gridstow.physics.units import HOURS_PER_YEAR
 from gridstow.plants import hydrogen_works as works
 from gridstow.plants.catalogue.gas_turbine import GasTurbine
-from gridstow.plants.design import EUR_2015, EUR_2016, Changes, StoreDesign, resolve
+from gridstow.plants.design import Changes, StoreDesign
 from gridstow.plants.design_input import Efficiency, Proven, Switch, Years, assumed, inferred, published
 from gridstow.plants.evaluation import Evaluation, Part
 from gridstow.plants.hydrogen_works import JAMES, MakesHydrogen
 from gridstow.plants.recent import DEA, ByYear, HasRecentCosts
+from gridstow.plants.resolution import resolve
 from gridstow.technologies.ratings import KW_PER_MW
 
 _FUEL_CELL = {"generator": "fuel-cell"}
@@ -29,6 +30,7 @@ class Hydrogen(MakesHydrogen, HasRecentCosts, StoreDesign):
     """An electrolyser, a tank or salt cavern of hydrogen, and a fuel cell or turbine."""
 
     name = "hydrogen"
+    compressor_item = "compressor"
     defaults = {
         **published.each(JAMES, discharge_mw=1, hours=4, om_share=0.05),
         "lifetime_years": assumed(100, "each part has its own life"),
@@ -83,7 +85,7 @@ class Hydrogen(MakesHydrogen, HasRecentCosts, StoreDesign):
     fuel_cell_efficiency: Efficiency = published(0.45, JAMES, "on the lower heating value", when=_FUEL_CELL)
     fuel_cell_cost_per_kw: NonNegative = published(1475, JAMES, "of output", money=EUR_2016, when=_FUEL_CELL)
     fuel_cell_life_years: Years = published(10, f"{DEA}, sheet 12", "at most the plant's", when=_FUEL_CELL)
-    balance_cost_per_kw: NonNegative = published(65, JAMES, "of output", money=("EUR", 2014), when=_FUEL_CELL)
+    balance_cost_per_kw: NonNegative = published(65, JAMES, "of output", money=EUR_2014, when=_FUEL_CELL)
     ends_with_electrolyser: Switch = assumed(
         False, "each part has its own life", "the whole plant lasts electrolyser_life_hours, as in the thesis"
     )
@@ -93,16 +95,17 @@ class Hydrogen(MakesHydrogen, HasRecentCosts, StoreDesign):
     embodied_kg_per_kw: NonNegative = inferred(2670, "James, Appendix XV", "CO2e of the whole, per kW of output")
 
     def unused(self) -> dict[str, str]:
-        lives = ("electrolyser_life_years", "hydrogen_store_life_years", "fuel_cell_life_years")
-        return super().unused() | dict.fromkeys(lives * self.ends_with_electrolyser, "ends_with_electrolyser = false")
+        unused = super().unused()
+        if self.ends_with_electrolyser:
+            lives = ("electrolyser_life_years", "hydrogen_store_life_years", "fuel_cell_life_years")
+            unused |= dict.fromkeys(lives, "ends_with_electrolyser = false")
+        if self.generator != "fuel-cell" and None not in (self.electrolyser_om_share, self.hydrogen_store_om_share):
+            unused["om_share"] = 'generator = "fuel-cell", or electrolyser_om_share or hydrogen_store_om_share is false'
+        return unused
 
     def notes_for_plan(self, changes: Changes) -> Iterator[str]:
         if changes.get("cycles_per_year") is not None and not self.ends_with_electrolyser:
             yield "cycles_per_year: moves only the datasheet, as the plan pays for the stacks' wear by the MWh"
-
-    @property
-    def _compressor_item(self) -> str:
-        return "compressor"
 
     def _generator(self, finance: Finance) -> tuple[Part, float]:
         """The part that discharges, and its efficiency."""

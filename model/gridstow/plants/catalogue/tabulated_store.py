@@ -3,9 +3,9 @@
 from typing import Annotated, Any
 
 from gridstow.core.schema import NonNegative, Positive, Share
-from gridstow.economics.money import Finance, Money
+from gridstow.economics.money import EUR_2015, EUR_2016, Finance, Money
 from gridstow.physics.units import GJ_PER_MWH
-from gridstow.plants.design import EUR_2015, EUR_2016, BurnsGas, StoreDesign
+from gridstow.plants.design import BurnsGas, StoreDesign
 from gridstow.plants.design_input import DesignInput, Efficiency, Loss, MaybePositive, Off, Years, assumed, published
 from gridstow.plants.evaluation import Evaluation, Part
 from gridstow.technologies.ratings import KW_PER_MW
@@ -14,7 +14,6 @@ _DAY_H, _MONTH_H = 24, 730
 _TABLE_B = "Park, Appendix B"  # where it gives a range of costs, the middle is taken
 _COSTS = ("charge_cost_per_kw", "store_cost_per_kwh", "discharge_cost_per_kw", "vom_per_mwh", "fom_per_kw_year")
 _LIVES = ("charge_life_years", "store_life_years", "discharge_life_years")
-MaybeYears = Annotated[Years | None, Off]
 
 
 def _preset(
@@ -127,9 +126,8 @@ class TabulatedStore(StoreDesign, BurnsGas):
     )
 
     def unused(self) -> dict[str, str]:
-        return super().unused() | dict.fromkeys(
-            () if self.combustion_efficiency else BurnsGas.model_fields, "combustion_efficiency is given"
-        )
+        idle = () if self.combustion_efficiency else BurnsGas.model_fields
+        return super().unused() | dict.fromkeys(idle, "combustion_efficiency is given")
 
     def _refusal(self, work_ratio: float, gas_ratio: float) -> str | None:
         if (kept := self.charge_efficiency + self.heat_yield) > 1:
