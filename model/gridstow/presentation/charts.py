@@ -135,3 +135,12 @@ def stacked_bars(
     legend = 60 + 20 * table.columns.nunique()
     height = max(110 + 26 * len(table), legend + 40) if lying else max(380, legend)
     return chart(traces, height, barmode="relative", **layout)
+
+
+def marked(bars: Chart, name: str, values: Sequence[float] | np.ndarray) -> Chart:
+    """The bars with a diamond at a value for each, such as the demand or a cap."""
+    if np.isfinite(values).any():
+        marker = {"symbol": "diamond", "size": 10, "color": INK, "line": {"color": "#FFFFFF", "width": 1}}
+        hover = f"{name}: %{{y:,.5~r}}<extra></extra>"
+        bars.add_scatter(y=values, name=name, mode="markers", marker=marker, hovertemplate=hover)
+    return bars

@@ -46,6 +46,19 @@ class Page:
         return "\n".join(line.rstrip() for line in lines)
 
 
+class Printable:
+    """What shows itself as its page: as text in a terminal, and as HTML in a notebook."""
+
+    def _page(self) -> Page:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return self._page().as_text()
+
+    def _repr_html_(self) -> str:
+        return self._page().as_html()
+
+
 def figures(values: Iterable[float], digits: int = 4) -> list[str]:
     """Numbers with as many decimals as give the largest `digits` significant figures.
 

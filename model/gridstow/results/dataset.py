@@ -112,9 +112,8 @@ def to_dataset(scenario: Scenario, answer: Answer, heat_alone: Answer | None) ->
     is_relevant = (answer.rules.payments, any(tech.description.trade for tech in techs.values()))
     further, lines = itertools.compress(FURTHER_BY_TECHNOLOGY, is_relevant), line_overlaps(scenario, answer)
     sources = list(dict.fromkeys(source for each in accounts for source in each.revenues))
-    revenues = [[each.revenues.get(source, 0.0) for source in sources] for each in accounts] + [
-        missing * len(sources)
-    ] * len(missing)
+    revenues = [[each.revenues.get(source, 0.0) for source in sources] for each in accounts]
+    revenues += [missing * len(sources)] * len(missing)
     stores = [cycling_of(scenario, answer, name) for name in levels]
 
     physical = {
@@ -185,9 +184,9 @@ def to_dataset(scenario: Scenario, answer: Answer, heat_alone: Answer | None) ->
             "length_hours": ("time", timeline.lengths_hours),
             "weight_hours": ("time", timeline.weights_hours),
         }
-    coordinates: dict[str, Any] = {name: np.array(list(map(str, keys)), dtype=object) for name, keys in labels.items()}
+    coordinates: dict[str, Any] = {name: text_array(keys) for name, keys in labels.items()}
     sizings = sizings_of(scenario)
-    coordinates["unit"] = "component", np.array([sizings[own].unit for own in size_keys_of(scenario).values()], object)
+    coordinates["unit"] = "component", text_array(sizings[own].unit for own in size_keys_of(scenario).values())
     if timeline.years and answer.years:
         coordinates["year"] = list(timeline.years)
         earnings = [each.earnings_by_year for each in accounts] + [missing * len(timeline.years)] * len(missing)
@@ -243,7 +242,6 @@ def _surcharges(scenario: Scenario, answer: Answer) -> dict[str, Floats]:
 
 def to_answer(scenario: Scenario, dataset: xr.Dataset) -> Answer:
     """The reverse of `to_dataset`, so that a stored result can be checked again."""
-
     flows, levels, prices = (dataset[name].to_pandas() for name in ("dispatch_mw", "level_mwh", "price_per_mwh"))
     keys = [
         Quantity(name, role)
@@ -297,11 +295,20 @@ def years_of(scenario: Scenario, dataset: xr.Dataset) -> pd.DataFrame:
 
 def described(dataset: xr.Dataset, currency: str, year: int) -> xr.Dataset:
     """The dataset with the unit and meaning of each of its figures, and the money that they are in."""
-    dataset = dataset.assign_attrs(currency=currency, currency_year=year)
-    for name, (unit, meaning) in (SCALARS | BY_TECHNOLOGY | FURTHER_BY_TECHNOLOGY | BY_STORE | _OTHERS).items():
-        if name in dataset:
-            dataset.variables[name].attrs = {"units": unit.replace("¤", currency), "long_name": meaning}
+    meanings = SCALARS | BY_TECHNOLOGY | FURTHER_BY_TECHNOLOGY | BY_STORE | _OTHERS
+    return with_meanings(dataset.assign_attrs(currency=currency, currency_year=year), meanings)
+
+
+def with_meanings(dataset: xr.Dataset, meanings: Mapping[str, tuple[str, str]]) -> xr.Dataset:
+    for name in meanings.keys() & dataset.keys():
+        unit, meaning = meanings[name]
+        dataset.variables[name].attrs = {"units": unit.replace("¤", dataset.attrs["currency"]), "long_name": meaning}
     return dataset
+
+
+def text_array(keys: Iterable[object]) -> np.ndarray:
+    """Typed keys as the plain strings of a coordinate."""
+    return np.array(list(map(str, keys)), dtype=object)
 
 
 def _scalars(scenario: Scenario, answer: Answer, heat_alone: Answer | None) -> dict[str, float]:

@@ -13,6 +13,7 @@ from gridstow.core.atomic_files import as_path
 from gridstow.economics.cash_flow import CashFlow
 from gridstow.inputs.plants import note_on_costs
 from gridstow.inputs.scenario import check_not_a_source, filled_of, plants_of
+from gridstow.presentation.tables import Page, Printable
 from gridstow.presentation.workbook import is_workbook, write_workbook
 from gridstow.results import netcdf
 from gridstow.results.charts.result import ResultCharts
@@ -43,7 +44,7 @@ def summary_of(
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result(ResultTables):
+class Result(ResultTables, Printable):
     """A plan and its scenario. `dataset` holds everything, with units; the tables are copies of parts of it."""
 
     @property
@@ -126,8 +127,5 @@ class Result(ResultTables):
         """Write the summary and each table as a CSV file in a folder."""
         write_tables(as_path(folder), self, self.summary())
 
-    def __repr__(self) -> str:
-        return result_page(Overview(self)).as_text()
-
-    def _repr_html_(self) -> str:
-        return result_page(Overview(self)).as_html()
+    def _page(self) -> Page:
+        return result_page(Overview(self))

@@ -16,8 +16,8 @@ def or_none(value: SupportsFloat) -> float | None:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ResultTables:
-    """What a `Result` holds. Its pages and plots are made from this."""
+class Headlines:
+    """The figures that the result of one year and that of a pathway both have."""
 
     dataset: xr.Dataset
     scenario: Scenario
@@ -32,27 +32,33 @@ class ResultTables:
         return self.dataset.attrs["method"]
 
     @property
+    def gap(self) -> float:
+        """The cost is proven to lie no more than this share above the optimum; in a myopic pathway, each period's."""
+        return float(self.dataset["gap"])
+
+    @property
+    def total_cost_per_year(self) -> float:
+        """In a pathway, the present cost over the sum of the weights."""
+        return float(self.dataset["total_cost_per_year"])
+
+    @property
+    def lcoe_per_mwh(self) -> float | None:
+        """Total cost over electricity demand. In a pathway, both are discounted."""
+        return or_none(self.dataset["lcoe_per_mwh"])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ResultTables(Headlines):
+    """What a `Result` holds. Its pages and plots are made from this."""
+
+    @property
     def timezone(self) -> str | None:
         """The fixed zone that the steps are in, such as "UTC-06:00". None if the series named no zone."""
         return self.dataset.attrs.get("timezone")
 
     @property
-    def gap(self) -> float:
-        """The cost is proven to lie no more than this share above the optimum."""
-        return float(self.dataset["gap"])
-
-    @property
-    def total_cost_per_year(self) -> float:
-        return float(self.dataset["total_cost_per_year"])
-
-    @property
     def co2_t_per_year(self) -> float:
         return float(self.dataset["co2_t_per_year"])
-
-    @property
-    def lcoe_per_mwh(self) -> float | None:
-        """Total cost over electricity demand."""
-        return or_none(self.dataset["lcoe_per_mwh"])
 
     @property
     def co2_kg_per_mwh(self) -> float | None:
@@ -61,12 +67,12 @@ class ResultTables:
 
     @property
     def net_lcoe_per_mwh(self) -> float | None:
-        """The same, less what the heat demand would cost on its own."""
+        """Total cost, less what the heat demand would cost on its own, over electricity demand."""
         return or_none(self.dataset["net_lcoe_per_mwh"])
 
     @property
     def net_co2_kg_per_mwh(self) -> float | None:
-        """The same, less what the heat demand would emit on its own."""
+        """All emissions, less what the heat demand would emit on its own, over electricity demand."""
         return or_none(self.dataset["net_co2_kg_per_mwh"])
 
     @property

@@ -1,7 +1,5 @@
 """The sheets of a result's workbook. Every column or row states its unit."""
 
-from collections.abc import Mapping
-
 import pandas as pd
 import xarray as xr
 
@@ -98,9 +96,9 @@ def with_unit(table: pd.DataFrame, unit: str) -> pd.DataFrame:
     return table.set_axis([f"{name} [{unit}]" for name in table.columns], axis=1)
 
 
-def headed(table: pd.DataFrame, currency: str, names: Mapping[str, str] | None = None) -> pd.DataFrame:
+def headed(table: pd.DataFrame, currency: str) -> pd.DataFrame:
     """For a table whose columns are keys, which give the words and the units of their headings."""
-    return table.set_axis([str(label_of(key, currency, names)) for key in table.columns], axis=1)
+    return table.set_axis([str(label_of(key, currency)) for key in table.columns], axis=1)
 
 
 def _sizes(overview: Overview) -> pd.DataFrame:

@@ -19,7 +19,7 @@ from gridstow.plants.design import Changes, inputs_of
 from gridstow.plants.recent import old_costs_note
 from gridstow.presentation import plotting
 from gridstow.presentation.plotting import Axes
-from gridstow.presentation.tables import MISSING, Page, figures
+from gridstow.presentation.tables import MISSING, Page, Printable, figures
 
 USUAL_PLANTS = (
     "phs",
@@ -43,7 +43,7 @@ Plants = Iterable[str | Datasheet] | Mapping[str, str | Datasheet]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison:
+class Comparison(Printable):
     """`dataset` has `lcos_per_mwh` by plant, hours and cycles_per_year, its parts, and a `note` on what is amiss."""
 
     dataset: xr.Dataset
@@ -117,12 +117,6 @@ class Comparison:
         duty = f"{self.dataset['hours'].item():g} h, {self.dataset['cycles_per_year'].item():g} cycles a year"
         notes = tuple(f"{name}: {note}" for name, note in table["note"].items() if note)
         return Page(heading, {duty: cells.assign(work_ratio=figures(table["work_ratio"], 3))}, notes + about_costs)
-
-    def __repr__(self) -> str:
-        return self._page().as_text()
-
-    def _repr_html_(self) -> str:
-        return self._page().as_html()
 
 
 def compare(

@@ -18,7 +18,7 @@ from gridstow.inputs.scenario import plants_of, refuse_pathway, timeline_of
 from gridstow.plants.transient import Conditions, Site, StepFlows, TransientModel
 from gridstow.presentation import plotting
 from gridstow.presentation.plotting import INK, Axes
-from gridstow.presentation.tables import MISSING, Page, figures
+from gridstow.presentation.tables import MISSING, Page, Printable, figures
 from gridstow.results.result import Result
 from gridstow.technologies import Rating, Storage
 from gridstow.technologies.scopes import KeySupport, SizeKey
@@ -171,7 +171,7 @@ def _report(result: Result, tech: Storage, model: str, trace: pd.DataFrame, limi
 
 
 @dataclass(frozen=True, repr=False)
-class Replay:
+class Replay(Printable):
     """`traces[name]` has a store's flows and states in every step, beside what was planned."""
 
     _result: Result
@@ -251,9 +251,3 @@ class Replay:
                 "For a new solve:\n" + "\n".join(f"  --set {key}={value:.4f}" for key, value in self.corrected.items())
             )
         return Page("The plan, replayed through its plants", {"Store": pd.DataFrame(rows).T}, tuple(notes))
-
-    def __repr__(self) -> str:
-        return self._page().as_text()
-
-    def _repr_html_(self) -> str:
-        return self._page().as_html()

@@ -14,7 +14,7 @@ from gridstow.errors import InputError
 from gridstow.inputs.listing import differences
 from gridstow.presentation.labels import label_of, value_text
 from gridstow.presentation.plotting import scaled
-from gridstow.presentation.tables import Page, figures
+from gridstow.presentation.tables import Page, Printable, figures
 from gridstow.presentation.workbook import is_workbook, write_workbook
 from gridstow.results.dataset import SCALARS
 from gridstow.results.groups import MANY
@@ -60,7 +60,7 @@ def _names_of(sources: Sequence[Source]) -> list[str]:
     return [f"{path.name} ({number})" for number, path in enumerate(paths, 1)]
 
 
-class SideBySide:
+class SideBySide(Printable):
     """Tables with a column for each result. Money is converted to the currency and year of the first.
 
     For pathways, the tables of sizes, costs, emissions and prices have the period as a first level of their index.
@@ -221,12 +221,6 @@ class SideBySide:
                 )
         heading = f"{len(self.results)} scenarios side by side, {currency} of {self._finance.year}"
         return Page(heading, {title: table for title, table in tables.items() if len(table)}, tuple(notes))
-
-    def __repr__(self) -> str:
-        return self._page().as_text()
-
-    def _repr_html_(self) -> str:
-        return self._page().as_html()
 
 
 def _with_change(table: pd.DataFrame) -> pd.DataFrame:

@@ -113,12 +113,8 @@ class ResultCharts:
         figure = charts.stacked_bars(
             pd.concat([-use, supply], axis=1) / unit, self._colours, f"{_heading(nodes)} [{word}]"
         )
-        if balance.demand.any():
-            demand = energy(balance.demand.to_frame()).iloc[:, 0].to_numpy() / unit
-            marker = {"symbol": "diamond", "size": 9, "color": INK, "line": {"color": "#FFFFFF", "width": 1}}
-            hover = "demand: %{y:,.5~r}<extra></extra>"
-            figure.add_scatter(y=demand, name="demand", mode="markers", marker=marker, hovertemplate=hover)
-        return figure
+        demand = energy(balance.demand.to_frame()).iloc[:, 0].to_numpy() / unit
+        return charts.marked(figure, "demand", demand) if demand.any() else figure
 
     def sankey(self) -> Chart:
         """Where the energy of a year comes from and where it goes, over all carriers and zones."""

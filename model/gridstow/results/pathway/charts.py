@@ -7,7 +7,7 @@ from gridstow.inputs.scenario import cap_t_per_year, demand_mwh_per_year
 from gridstow.presentation import charts
 from gridstow.presentation.charts import Chart
 from gridstow.presentation.labels import scaled_energy
-from gridstow.presentation.plotting import INK, scaled
+from gridstow.presentation.plotting import scaled
 from gridstow.results.groups import largest
 from gridstow.results.pathway.overview import PathwayOverview
 from gridstow.technologies import ELECTRICITY
@@ -33,14 +33,14 @@ class PathwayCharts:
         table = self._of.generation_mwh
         unit, word = scaled_energy(table.sum(axis=1).max())
         demand = [demand_mwh_per_year(each.scenario, ELECTRICITY) / unit or np.nan for each in self._of.periods]
-        return _marked(self._bars(table / unit, f"Generation and discharge [{word}/year]"), "demand", demand)
+        return charts.marked(self._bars(table / unit, f"Generation and discharge [{word}/year]"), "demand", demand)
 
     def emissions(self) -> Chart:
         """What each technology emits or removes in a year of each period, beside the cap."""
         table = self._of.emissions_t
         unit, word = scaled(min(table.abs().sum(axis=1).max(), 1e9))
         caps = np.array([cap_t_per_year(each.scenario) for each in self._of.periods], dtype=float)
-        return _marked(self._bars(table / unit, f"Emissions [{word}t/year]"), "cap", list(caps / unit))
+        return charts.marked(self._bars(table / unit, f"Emissions [{word}t/year]"), "cap", caps / unit)
 
     def costs(self) -> Chart:
         """The yearly cost in each period, undiscounted."""
@@ -51,10 +51,3 @@ class PathwayCharts:
     def _bars(self, table: pd.DataFrame, title: str) -> Chart:
         spans = {each.year: f"{each.year} to {each.span.end - 1}" for each in self._of.periods}
         return charts.stacked_bars(table.rename(index=spans), self._of.groups.colours, title)
-
-
-def _marked(figure: Chart, name: str, values: list[float]) -> Chart:
-    marker = {"symbol": "diamond", "size": 10, "color": INK, "line": {"color": "#FFFFFF", "width": 1}}
-    if np.isfinite(values).any():
-        figure.add_scatter(y=values, name=name, mode="markers", marker=marker, hovertemplate="%{y:,.5~r}")
-    return figure

@@ -15,7 +15,7 @@ from gridstow.inputs.scenario import Scenario, demand_mw, demand_mwh_per_year, s
 from gridstow.inputs.tables import KG_PER_T
 from gridstow.inputs.vintages import Vintage
 from gridstow.results.accounts import ratio
-from gridstow.results.dataset import described
+from gridstow.results.dataset import described, text_array, with_meanings
 from gridstow.solving.answer import PathwayAnswer
 from gridstow.technologies import ELECTRICITY
 
@@ -70,7 +70,7 @@ def pathway_dataset(scenario: Scenario, answer: PathwayAnswer, years: Mapping[in
         summed = pd.concat(tables, keys=index).groupby(level=[0, 1], sort=False).sum()
         names = summed.index.unique(1)
         whole = summed.reindex(pd.MultiIndex.from_product([index, names]), fill_value=0.0)
-        coordinates = {"period": index, "technology": _labels(names), "part": _labels(whole.columns)}
+        coordinates = {"period": index, "technology": text_array(names), "part": text_array(whole.columns)}
         found = xr.DataArray(whole.to_numpy().reshape(len(index), len(names), -1), coordinates, list(coordinates))
         return found if years[periods[0].year][name].ndim > 1 else found.isel(part=0, drop=True)
 
@@ -95,7 +95,7 @@ def pathway_dataset(scenario: Scenario, answer: PathwayAnswer, years: Mapping[in
         "cost_per_year": (("technology", "part"), np.tensordot(shares, costs.to_numpy(), 1)),
         **{f"vintage_{name}": ("vintage", vintages[name].to_numpy(dtype=kind)) for name, kind in _VINTAGE.items()},
     }
-    coordinates = {"component": _labels(units), "unit": ("component", _labels(units.values()))}
+    coordinates = {"component": text_array(units), "unit": ("component", text_array(units.values()))}
     attributes = {"status": answer.status, "method": answer.method, "foresight": scenario.pathway.foresight}
     finance = periods[0].stated.finance
     dataset = described(xr.Dataset(variables, coordinates, attributes), finance.currency, finance.year)
@@ -104,15 +104,8 @@ def pathway_dataset(scenario: Scenario, answer: PathwayAnswer, years: Mapping[in
 
 def as_of_pathways(dataset: xr.Dataset) -> xr.Dataset:
     """The dataset with the unit and meaning that each of its figures has in a pathway."""
-    meanings = WHOLE | {name: (unit, meaning) for name, unit, meaning in BY_PERIOD.values()} | _OTHERS
-    for name in meanings.keys() & dataset.keys():
-        unit, meaning = meanings[name]
-        dataset.variables[name].attrs = {"units": unit.replace("¤", dataset.attrs["currency"]), "long_name": meaning}
-    return dataset
-
-
-def _labels(keys: Any) -> np.ndarray:
-    return np.array(list(map(str, keys)), dtype=object)
+    by_period = {name: (unit, meaning) for name, unit, meaning in BY_PERIOD.values()}
+    return with_meanings(dataset, WHOLE | by_period | _OTHERS)
 
 
 def _figures(period: Period, dataset: xr.Dataset) -> dict[str, float]:

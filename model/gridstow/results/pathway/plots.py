@@ -42,9 +42,7 @@ class PathwayPlots:
         ax, edges = plotting.axes(ax), self._edges
         power = int(np.searchsorted([1e4, 1e7], table.abs().sum(axis=1).max()))
         middles, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges) - 0.08 * np.diff(edges).min()
-        handles = (
-            plotting.stacked(ax, middles, table / 1000**power, self._of.groups.colours, widths) if table.size else {}
-        )
+        handles = plotting.stacked(ax, middles, table / 1000**power, self._of.groups.colours, widths)
         for (name, values), style in zip(lines.items(), ("solid", "dotted"), strict=False):
             if np.isfinite(heights := np.array(values) / 1000**power).any():
                 handles = {name: ax.hlines(heights, edges[:-1], edges[1:], INK, style, lw=1.5)} | handles

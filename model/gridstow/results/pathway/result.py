@@ -9,6 +9,7 @@ import pandas as pd
 
 from gridstow.core.atomic_files import as_path
 from gridstow.inputs.scenario import check_not_a_source, filled_of
+from gridstow.presentation.tables import Page, Printable
 from gridstow.presentation.workbook import is_workbook, write_workbook
 from gridstow.results import netcdf
 from gridstow.results.csv_files import PATHWAY_TABLES, write_frames
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PathwayResult(PathwayTables):
+class PathwayResult(PathwayTables, Printable):
     """A plan over several periods. `dataset` holds its figures by period, and `period(year)` the hours of one."""
 
     @property
@@ -81,8 +82,5 @@ class PathwayResult(PathwayTables):
         for year in self._years:
             self.period(year).to_csv(as_path(folder) / str(year))
 
-    def __repr__(self) -> str:
-        return pathway_page(self).as_text()
-
-    def _repr_html_(self) -> str:
-        return pathway_page(self).as_html()
+    def _page(self) -> Page:
+        return pathway_page(self)

@@ -15,17 +15,15 @@ from gridstow.inputs.periods import periods_of
 from gridstow.inputs.scenario import Scenario, size_keys_of
 from gridstow.results.pathway.dataset import BY_PERIOD, vintages_in
 from gridstow.results.result import Result
-from gridstow.results.tables import or_none
+from gridstow.results.tables import Headlines, or_none
 
 IDLE = 1e-3  # the capacity factor below which a plant counts as idle: under nine hours a year
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PathwayTables:
+class PathwayTables(Headlines):
     """What a `PathwayResult` holds. Its tables add up the generations of a technology under its own name."""
 
-    dataset: xr.Dataset
-    scenario: Scenario
     _years: Mapping[int, xr.Dataset]
     _settled: dict[int, Scenario] = field(default_factory=dict)
 
@@ -42,37 +40,13 @@ class PathwayTables:
         return Result(self._years[year], self._settled[year])
 
     @property
-    def status(self) -> str:
-        """Either "optimal", or "stopped" if the time ran out with a feasible plan at hand."""
-        return self.dataset.attrs["status"]
-
-    @property
-    def method(self) -> str:
-        return self.dataset.attrs["method"]
-
-    @property
     def foresight(self) -> str:
         return self.dataset.attrs["foresight"]
-
-    @property
-    def gap(self) -> float:
-        """The proven distance to the optimum; in a myopic pathway, the greatest of any period."""
-        return float(self.dataset["gap"])
 
     @property
     def present_cost(self) -> float:
         """The costs of all years, discounted to the first."""
         return float(self.dataset["present_cost"])
-
-    @property
-    def total_cost_per_year(self) -> float:
-        """The present cost over the sum of the weights."""
-        return float(self.dataset["total_cost_per_year"])
-
-    @property
-    def lcoe_per_mwh(self) -> float | None:
-        """The present cost over the discounted demand for electricity."""
-        return or_none(self.dataset["lcoe_per_mwh"])
 
     @property
     def co2_t(self) -> float:

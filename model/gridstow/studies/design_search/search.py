@@ -13,7 +13,7 @@ from gridstow.core.schema import count_of
 from gridstow.core.time_series import Floats
 from gridstow.errors import InfeasibleError, InputError, warn
 from gridstow.inputs.scenario import Scenario, as_scenario, plant_of
-from gridstow.presentation.tables import Page, text_of
+from gridstow.presentation.tables import Page, Printable, text_of
 from gridstow.results.dataset import to_dataset
 from gridstow.results.result import Result
 from gridstow.solving.answer import Answer
@@ -32,7 +32,7 @@ _MOST_STARTS = 5
 
 
 @dataclass(frozen=True, repr=False)
-class DesignSearch:
+class DesignSearch(Printable):
     """`design` holds the best inputs by dotted key, `result` their plan, and `trials` a row for each solve."""
 
     design: Values
@@ -62,12 +62,6 @@ class DesignSearch:
         table = pd.DataFrame({label: row[[*keys, costs.name]].map(text_of) for label, row in rows.items()})
         table.index = [key.removeprefix("technologies.") for key in table.index]
         return Page(f"Design search, {len(self.trials)} solves", {"Design": table}, (self.verdict,))
-
-    def __repr__(self) -> str:
-        return self._page().as_text()
-
-    def _repr_html_(self) -> str:
-        return self._page().as_html()
 
 
 def optimise_design(

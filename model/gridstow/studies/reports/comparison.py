@@ -18,9 +18,8 @@ from gridstow.results.result import Result
 from gridstow.studies.reports import pathway
 from gridstow.studies.reports import result as single
 from gridstow.studies.reports.assumptions import assumptions
+from gridstow.studies.reports.findings import SAME
 from gridstow.studies.side_by_side import SideBySide
-
-_SAME = 1e-3  # the share by which two sizes or emissions may differ without being worth a sentence
 
 
 def comparison_sections(found: SideBySide, interactive: bool) -> tuple[str, dict[str, str]]:
@@ -108,17 +107,14 @@ def _findings(found: SideBySide) -> Iterator[str]:
     yield f"The base, “{base}”, costs {amount(cost[base])} {money} and emits {amount(co2_t[base])} t of CO2 a year."
     for name, other in others:
         gap = max(first.gap + other.gap, 1e-6) if math.isfinite(first.gap + other.gap) else 1e-6
-        more_cost, more_t = _change(cost[base], cost[name], gap), _change(co2_t[base], co2_t[name], _SAME)
-        costs = _compared(more_cost, cost[base], money) if more_cost else "the same, within the gap,"
-        sentences = [
-            _input_changes(found, name),
-            f"Each year it costs {costs} and emits {_compared(more_t, co2_t[base], 't') if more_t else 'the same'}.",
-        ]
+        more_cost, more_t = _change(cost[base], cost[name], gap), _change(co2_t[base], co2_t[name], SAME)
+        effect = _effect(more_cost, cost[base], more_t, co2_t[base], money)
+        sentences = [_input_changes(found, name), f"Each year it {effect}."]
         if more_t < 0 < (spent := more_cost - taxes[name] + taxes[base]):  # a tax is a transfer, and no such cost
             aside = ", carbon tax aside" * bool(taxes.any())
             sentences.append(f"On average, each tonne that it avoids costs {amount(spent / -more_t)} {money}{aside}.")
         moved = (ratings[name] - ratings[base]).sort_values(key=abs, ascending=False)
-        moved = moved[moved.abs() > _SAME * ratings[base].max()]
+        moved = moved[moved.abs() > SAME * ratings[base].max()]
         if len(moved) and (more_cost or more_t):
             sizes = [f"{amount(abs(mw))} MW {'more' if mw > 0 else 'less'} {group}" for group, mw in moved.items()]
             sentences.append(f"It has {listed(sizes, 6)}.")
@@ -136,10 +132,9 @@ def _pathway_findings(found: SideBySide) -> Iterator[str]:
     yield f"The base, “{base}”, has a present cost of {amount(cost[base])} {money}, and emits {amount(co2_t[base])} t."
     for name, other in others:
         more_cost = _change(cost[base], cost[name], max(first.gap + other.gap, 1e-6))
-        more_t = _change(co2_t[base], co2_t[name], _SAME)
-        costs = _compared(more_cost, cost[base], money) if more_cost else "the same, within the gap,"
-        emits = _compared(more_t, co2_t[base], "t") if more_t else "the same"
-        yield f"{_input_changes(found, name)} Over all years it costs {costs} and emits {emits}."
+        more_t = _change(co2_t[base], co2_t[name], SAME)
+        effect = _effect(more_cost, cost[base], more_t, co2_t[base], money)
+        yield f"{_input_changes(found, name)} Over all years it {effect}."
 
 
 def _input_changes(found: SideBySide, name: str) -> str:
@@ -162,6 +157,11 @@ def _input_changes(found: SideBySide, name: str) -> str:
 
 def _change(old: float, new: float, tolerance: float) -> float:
     return 0.0 if math.isclose(old, new, rel_tol=tolerance, abs_tol=1e-6) else new - old
+
+
+def _effect(more_cost: float, cost: float, more_t: float, co2_t: float, money: str) -> str:
+    costs = _compared(more_cost, cost, money) if more_cost else "the same, within the gap,"
+    return f"costs {costs} and emits {_compared(more_t, co2_t, 't') if more_t else 'the same'}"
 
 
 def _compared(change: float, base: float, unit: str) -> str:

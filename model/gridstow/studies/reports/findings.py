@@ -12,15 +12,21 @@ from gridstow.results.charts.network_map import corridors_of
 from gridstow.results.display import notes_of
 from gridstow.results.overview import Overview
 from gridstow.results.result import Result
+from gridstow.results.tables import Headlines
 
+SAME = 1e-3  # the share by which two sizes or emissions may differ without being worth a sentence
 _MOST_NAMED = 10
 
 
 def findings_of(result: Result, overview: Overview) -> Iterator[str]:
-    if result.status != "optimal":
-        yield f"The solve stopped early: the cost may lie up to {result.gap:.2%} above the optimum."
+    yield from stopped_early(result)
     for part in (_totals(result, overview), _fleet(overview), _supply(overview), _prices(overview), notes_of(overview)):
         yield from part
+
+
+def stopped_early(result: Headlines) -> Iterator[str]:
+    if result.status != "optimal":
+        yield f"The solve stopped early: the cost may lie up to {result.gap:.2%} above the optimum."
 
 
 def _per(overview: Overview) -> str:

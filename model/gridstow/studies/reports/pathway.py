@@ -15,6 +15,7 @@ from gridstow.results.pathway.overview import PathwayOverview
 from gridstow.results.pathway.result import PathwayResult
 from gridstow.studies.reports import result as single
 from gridstow.studies.reports.assumptions import assumptions
+from gridstow.studies.reports.findings import stopped_early
 
 
 def pathway_sections(result: PathwayResult, interactive: bool) -> tuple[str, dict[str, str]]:
@@ -76,8 +77,7 @@ def _vintages(result: PathwayResult) -> pd.DataFrame:
 def _findings(result: PathwayResult) -> Iterator[str]:
     overview, periods = PathwayOverview(result), result.periods
     money, first, last = overview.currency, periods.index[0], overview.periods[-1].span.end - 1
-    if result.status != "optimal":
-        yield f"The solve stopped early: the cost may lie up to {result.gap:.2%} above the optimum."
+    yield from stopped_early(result)
     each = f", or {amount(result.lcoe_per_mwh)} {money} for each MWh of electricity" if result.lcoe_per_mwh else ""
     yield f"The years {first} to {last} cost {amount(result.present_cost)} {money}, discounted to {first}{each}."
     start, end = (amount(periods["co2_t_per_year"].iloc[i]) for i in (0, -1))

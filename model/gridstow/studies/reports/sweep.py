@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -11,12 +11,13 @@ from gridstow.core.keys import Quantity
 from gridstow.errors import InputError, without_warnings
 from gridstow.inputs.scenario import Scenario
 from gridstow.presentation import document as page
+from gridstow.presentation.charts import Chart
 from gridstow.presentation.labels import amount, listed
 from gridstow.studies.reports.assumptions import assumptions
+from gridstow.studies.reports.findings import SAME
 from gridstow.studies.sweeps.series import SweepSeries
 from gridstow.studies.sweeps.sweep import Sweep
 
-_SAME = 1e-3  # the share by which two sizes or emissions may differ without being worth a sentence
 _MOST_SENTENCES, _MOST_VIEWS, _MOST_ROWS = 12, 30, 2000
 _LIMITS = ("existing_mw", "fixed_mw", "existing_mwh")
 
@@ -63,7 +64,7 @@ def _plots(sweep: Sweep, solved: pd.DataFrame, keys: list[str], figure: str) -> 
 def _charts(sweep: Sweep, solved: pd.DataFrame, keys: list[str], figure: str) -> Iterator[str]:
     plot, series = sweep.iplot, sweep._series
 
-    def views(draw: functools.partial, free: int) -> dict[str, functools.partial]:
+    def views(draw: Callable[..., Chart], free: int) -> dict[str, Callable[[], Chart]]:
         """A view for each combination of the keys that the figure cannot show."""
         held = [] if "point" in sweep.dataset.dims else keys[free:]
         rows = solved[held].drop_duplicates().iloc[:_MOST_VIEWS].to_dict("records") if held else [{}]
@@ -71,13 +72,13 @@ def _charts(sweep: Sweep, solved: pd.DataFrame, keys: list[str], figure: str) ->
 
     if keys[0].startswith("carbon."):
         caption = "The cost of the last tonne is the carbon price. The average counts from the point that emits most."
-        yield page.chart("Abatement curve", caption, views(functools.partial(plot.abatement), 1))
+        yield page.chart("Abatement curve", caption, views(plot.abatement, 1))
     for name in (figure, "co2_t_per_year"):
         yield page.chart(series.label(name).title, "", views(functools.partial(plot.line, name), 2))
-    yield page.chart("Sizes", "The size of a store is its discharge rating.", views(functools.partial(plot.sizes), 1))
+    yield page.chart("Sizes", "The size of a store is its discharge rating.", views(plot.sizes, 1))
     caption = "Stores pass on what others made, so the shares can add up to more than the demand."
-    yield page.chart("What serves the demand", caption, views(functools.partial(plot.generation), 1))
-    yield page.chart("Yearly cost", "", views(functools.partial(plot.costs), 1))
+    yield page.chart("What serves the demand", caption, views(plot.generation, 1))
+    yield page.chart("Yearly cost", "", views(plot.costs, 1))
 
 
 def _findings(sweep: Sweep, series: SweepSeries, solved: pd.DataFrame, keys: list[str], figure: str) -> Iterator[str]:
@@ -96,7 +97,7 @@ def _findings(sweep: Sweep, series: SweepSeries, solved: pd.DataFrame, keys: lis
     if solved.empty:
         return
     gap = max(2 * solved["gap"].max(), 1e-9)
-    for words, name, share in (("The cost is", figure, gap), ("Emissions are", "co2_t_per_year", max(gap, _SAME))):
+    for words, name, share in (("The cost is", figure, gap), ("Emissions are", "co2_t_per_year", max(gap, SAME))):
         values, unit = solved[name], sweep[name].units
         least, most, tolerance = values.min(), values.max(), share * values.abs().max() + 1e-9
         if most - least <= tolerance:
@@ -117,7 +118,7 @@ def _findings(sweep: Sweep, series: SweepSeries, solved: pd.DataFrame, keys: lis
     built = built.where(built > 1e-6 * ratings.to_numpy().max(initial=0.0), 0.0)
     chosen = built.max()[built.any()].sort_values(ascending=False)
     for name, most_mw in chosen.iloc[:_MOST_SENTENCES].items():
-        count, tolerance = int((built[name] > 0).sum()), max(_SAME, gap) * most_mw
+        count, tolerance = int((built[name] > 0).sum()), max(SAME, gap) * most_mw
         often = "every point" if count == len(solved) else f"{count:,} of the points"
         size = f"up to {amount(most_mw)} MW {reached(built[name], most_mw, tolerance)}"
         size = f"to {amount(most_mw)} MW" if most_mw - built[name].min() <= tolerance else size

@@ -52,17 +52,16 @@ class Journal:
             self.path.unlink(missing_ok=True)
 
     def _open(self) -> None:
-        if not self.path.exists():
-            self.path.parent.mkdir(parents=True, exist_ok=True)
-            write_atomically(self.path, json.dumps(self._heading).encode())
-        heading, *lines = self.path.read_bytes().split(b"\n")
-        if heading.strip() != json.dumps(self._heading).encode():
+        own = json.dumps(self._heading).encode()
+        heading, *lines = self.path.read_bytes().split(b"\n") if self.path.exists() else [b""]
+        if heading.strip() != own:
             if lines:
                 raise InputError(
                     f"{self.path}: holds the points of an unfinished sweep of another scenario, or of this one before "
                     "it changed. Undo the change to finish it, or delete that file to start afresh"
                 )
-            write_atomically(self.path, json.dumps(self._heading).encode())
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            write_atomically(self.path, own)
         for line in lines:
             with contextlib.suppress(ValueError, KeyError, TypeError):
                 entry = json.loads(line)

@@ -14,6 +14,7 @@ import xarray as xr
 from gridstow.core.atomic_files import as_path, write_atomically
 from gridstow.errors import InputError
 from gridstow.inputs.scenario import Scenario, check_not_a_source
+from gridstow.presentation.tables import Page, Printable
 from gridstow.presentation.workbook import is_workbook, write_workbook
 from gridstow.results import netcdf
 from gridstow.results.csv_files import as_csv
@@ -31,7 +32,7 @@ _SIZES = {"size": "component", "physical_size": "quantity"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sweep:
+class Sweep(Printable):
     """The figures of every point, without their hours. `sweep["lcoe_per_mwh"]` is short for `sweep.dataset[...]`."""
 
     dataset: xr.Dataset
@@ -130,11 +131,8 @@ class Sweep:
         check_not_a_source(self.scenario, as_path(path))
         write_atomically(as_path(path), as_csv(self.table))
 
-    def __repr__(self) -> str:
-        return self._series.page().as_text()
-
-    def _repr_html_(self) -> str:
-        return self._series.page().as_html()
+    def _page(self) -> Page:
+        return self._series.page()
 
 
 def _has(point: Point, values: Mapping[str, object]) -> bool:

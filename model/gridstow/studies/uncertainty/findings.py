@@ -9,11 +9,11 @@ from gridstow.errors import InputError
 from gridstow.presentation import plotting
 from gridstow.presentation.labels import label_of
 from gridstow.presentation.plotting import HIGH, INK, LOW, Axes
-from gridstow.presentation.tables import Page, figures, text_of
+from gridstow.presentation.tables import Page, Printable, figures, text_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Findings:
+class Findings(Printable):
     """`table` is the summary. `inputs` and `figures` have a row for each point that was evaluated; where it has no
     figures, their column `reason` says why.
     """
@@ -45,12 +45,6 @@ class Findings:
         else:
             tables = {output: rows.droplevel(0).map(_cell) for output, rows in self.table.groupby(level=0, sort=False)}
         return Page(f"{self.method}, {len(self.inputs):,} points", tables, tuple(notes))
-
-    def __repr__(self) -> str:
-        return self._page().as_text()
-
-    def _repr_html_(self) -> str:
-        return self._page().as_html()
 
 
 def _histogram(values: pd.Series, row: pd.Series, title: str, ax: Axes) -> Axes:
