@@ -30,16 +30,18 @@ if TYPE_CHECKING:
     from gridstow.plants.datasheet import Datasheet, plant
     from gridstow.results.pathway.result import PathwayResult
     from gridstow.results.result import Result
-    from gridstow.studies.abatement import abatement_curve, break_even
+    from gridstow.studies.abatement import abatement_curve
+    from gridstow.studies.break_even import break_even
     from gridstow.studies.comparison import Comparison, compare
     from gridstow.studies.design_search.search import DesignSearch, optimise_design
     from gridstow.studies.load import load
-    from gridstow.studies.near_optimal import near_optimal, stress_test
+    from gridstow.studies.near_optimal import near_optimal
     from gridstow.studies.operation import operate
     from gridstow.studies.replay import Replay, replay
     from gridstow.studies.reports.write import report
     from gridstow.studies.side_by_side import SideBySide, side_by_side
     from gridstow.studies.solve import solve
+    from gridstow.studies.stress_test import stress_test
     from gridstow.studies.sweeps.run import sweep
     from gridstow.studies.sweeps.sweep import Sweep
     from gridstow.studies.uncertainty.findings import Findings
@@ -63,11 +65,13 @@ _HOMES = {
     "results.pathway.result": "PathwayResult",
     "results.result": "Result",
     "studies.comparison": "Comparison compare",
-    "studies.near_optimal": "near_optimal stress_test",
+    "studies.near_optimal": "near_optimal",
+    "studies.stress_test": "stress_test",
     "studies.design_search.search": "DesignSearch optimise_design",
     "studies.load": "load",
     "studies.operation": "operate",
-    "studies.abatement": "abatement_curve break_even",
+    "studies.abatement": "abatement_curve",
+    "studies.break_even": "break_even",
     "studies.replay": "Replay replay",
     "studies.reports.write": "report",
     "studies.side_by_side": "SideBySide side_by_side",

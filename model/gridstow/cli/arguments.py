@@ -1,21 +1,18 @@
 """The arguments that commands share, and how their text is read."""
 
-import contextlib
 import itertools
-import json
 import shlex
 import subprocess
 import sys
 import tomllib
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import gridstow as gs
-from gridstow.core.atomic_files import check_writable, is_same_file
-from gridstow.errors import InputError, SolveError
+from gridstow.core.atomic_files import is_same_file
+from gridstow.errors import InputError
 
 ScenarioFile = Annotated[
     Path, typer.Argument(metavar="FILE", help="A scenario in TOML, or a PyPSA network.", show_default=False)
@@ -34,6 +31,7 @@ TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop a
 Out = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Save the result as netCDF (.nc), or as a workbook (.xlsx).")
 ]
+CsvFolder = Annotated[Path | None, typer.Option("--csv", metavar="DIR", help="Write the tables as CSV files.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")]
 
 
@@ -73,22 +71,6 @@ def scenario_in(file: Path, texts: list[str] | None) -> "gs.Scenario":
     return gs.from_pypsa(file, changes=changes) if is_network(file) else gs.Scenario.from_toml(file, changes)
 
 
-def check_out(path: Path | None) -> None:
-    if path is None:
-        return
-    if path.suffix.lower() in (".csv", ".toml", ".json", ".html", ".xls", ".xlsm", ".xlsb", ".ods"):
-        raise InputError(
-            f"--out {path}: the result is netCDF or a workbook; end the name in .nc or .xlsx, or use --csv or --json"
-        )
-    check_writable(path)
-
-
-def way_to_view(out: Path | None) -> str:
-    if out is None or out.suffix.lower() == ".xlsx":
-        return "To explore it in a browser, add --out result.nc, and then run: gridstow view result.nc"
-    return f"To explore it in a browser, run: gridstow view {quoted(out)}"
-
-
 def quoted(path: Path) -> str:
     """As it is typed in a command. Windows' cmd knows no single quotes."""
     return subprocess.list2cmdline([str(path)]) if sys.platform == "win32" else shlex.quote(str(path))
@@ -99,19 +81,3 @@ def check_apart(**paths: Path | None) -> None:
     for (role, path), (other_role, other) in itertools.combinations(paths.items(), 2):
         if path and other and is_same_file(path, other):
             raise InputError(f"{other}: is both the {role} file and the {other_role} file; give each its own name")
-
-
-@contextlib.contextmanager
-def no_optimum_as_json(as_json: bool) -> Iterator[None]:
-    from gridstow.results.result import summary_of
-
-    try:
-        yield
-    except SolveError as error:
-        if as_json:
-            print_json({**summary_of(error.status, None, {}), "reason": str(error)})
-        raise
-
-
-def print_json(content: object) -> None:
-    print(json.dumps(content, indent=2, allow_nan=False))

@@ -1,18 +1,15 @@
 """PyPSA networks on the command line."""
 
 import sys
-from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import gridstow as gs
-from gridstow.cli import arguments
+from gridstow.cli import arguments, output
 from gridstow.core.atomic_files import check_writable
 from gridstow.errors import InputError
-
-Writer = Callable[["gs.Result"], None]
 
 
 def import_network(
@@ -33,7 +30,7 @@ def import_network(
 
 def scenario_and_writer(
     file: Path, changes: list[str] | None, source: Path | None, out: Path | None
-) -> tuple["gs.Scenario", Writer | None]:
+) -> tuple["gs.Scenario", output.Writer | None]:
     """The scenario, and what saves its result for --pypsa-out. A network is read only once."""
     if out is None:
         if source:

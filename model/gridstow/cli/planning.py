@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 import gridstow as gs
-from gridstow.cli import arguments, solving
+from gridstow.cli import arguments, output
 from gridstow.cli.results import ResultFile, load_result
 from gridstow.core.atomic_files import check_writable, write_atomically
 from gridstow.errors import InputError
@@ -29,12 +29,12 @@ def optimise_design(
     """Find the design of a plant that gives the cheapest system. The optimum is local."""
     arguments.check_apart(scenario=file, result=out)
     scenario = arguments.scenario_in(file, changes)
-    solving.check_outputs(scenario, out, None)
+    output.check_outputs(scenario, out, None)
     texts = arguments.assignments(vary, "--vary", "KEY=LOW,HIGH")
     bounds = {key: [arguments.value_of(end) for end in text.split(",")] for key, text in texts.items()}
-    with arguments.no_optimum_as_json(as_json):
+    with output.no_optimum_as_json(as_json):
         found = gs.optimise_design(scenario, bounds, max_solves=max_solves)
-    arguments.print_json(found.summary()) if as_json else print(f"{found.result}\n\n{found}")
+    output.print_json(found.summary()) if as_json else print(f"{found.result}\n\n{found}")
     if out:
         found.result.save(out)
         print(f"Saved {out}", file=sys.stderr)
@@ -58,7 +58,7 @@ def replay(
     if plot:
         check_writable(plot)
     found = gs.replay(load_result(file, period), **arguments.changes_of(changes))
-    arguments.print_json(found.summary()) if as_json else print(found)
+    output.print_json(found.summary()) if as_json else print(found)
     if plot and (names := found._used()):
         from matplotlib.figure import Figure
 
@@ -86,10 +86,10 @@ def near_optimal(
     from gridstow.presentation.tables import Page, text_of
 
     scenario = arguments.scenario_in(file, changes)
-    with arguments.no_optimum_as_json(as_json):
+    with output.no_optimum_as_json(as_json):
         table = gs.near_optimal(scenario, sizes, within or 0.01, method=method).reset_index()
     if as_json:
-        return arguments.print_json(
+        return output.print_json(
             [row | {"most": None} if row["most"] == float("inf") else row for row in table.to_dict("records")]
         )
     cells = table.assign(within=table["within"].map("{:.2%}".format)).set_index("size").map(text_of)
@@ -101,13 +101,13 @@ def stress_test(
     period: arguments.Period = None,
     changes: arguments.Changes = None,
     out: arguments.Out = None,
-    csv: solving.CsvFolder = None,
+    csv: arguments.CsvFolder = None,
     as_json: arguments.AsJson = False,
 ) -> None:
     """Run a plan's fleet in years that it was not planned for, as in --set time.years=[2019,2020]."""
     arguments.check_apart(plan=file, result=out)
     plan, start = load_result(file, period), time.perf_counter()
-    solving.check_outputs(plan.scenario, out, csv)
-    with arguments.no_optimum_as_json(as_json):
+    output.check_outputs(plan.scenario, out, csv)
+    with output.no_optimum_as_json(as_json):
         result = gs.stress_test(plan, arguments.changes_of(changes))
-    solving.show(result, time.perf_counter() - start, out, csv, as_json)
+    output.show(result, time.perf_counter() - start, out, csv, as_json)

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 import gridstow as gs
-from gridstow.cli import arguments
+from gridstow.cli import arguments, output
 from gridstow.errors import GridstowError, InputError
 
 DesignChanges = Annotated[
@@ -44,10 +44,10 @@ def plant(
         if changes:
             raise InputError("--set: needs a plant; name one, as in: gridstow plant caes --set cavern_max_bar=80")
         titles = {name: title_of(design) for name, design in plants().items()}
-        return arguments.print_json(titles) if as_json else print(*(f"{n:16}{t}" for n, t in titles.items()), sep="\n")
+        return output.print_json(titles) if as_json else print(*(f"{n:16}{t}" for n, t in titles.items()), sep="\n")
     sheet = gs.plant(name, arguments.changes_of(changes), finance=_finance(currency, year, costs, cost_year))
     if as_json:
-        return arguments.print_json(sheet.summary())
+        return output.print_json(sheet.summary())
     if inputs:
         return print(inputs_page(sheet).as_text())
     more = "Add --full for the whole datasheet, or --inputs for what you can set."
@@ -81,9 +81,7 @@ def compare(
     keys: dict[str, Any] = {"convention": convention, **inputs, "finance": _finance(currency, year, costs, cost_year)}
     comparison = gs.compare(names or USUAL_PLANTS, *duty, **keys)
     if as_json:
-        return arguments.print_json(
-            json.loads(comparison.dataset.to_dataframe().reset_index().to_json(orient="records"))
-        )
+        return output.print_json(json.loads(comparison.dataset.to_dataframe().reset_index().to_json(orient="records")))
     return print(comparison)
 
 
@@ -103,7 +101,7 @@ def validate(
         raise InputError(f"there is no thesis {unknown[0]!r}; {remedy(unknown[0], by_thesis, 'theses')}")
     rows = [row for thesis in dict.fromkeys(tables or by_thesis) for row in rows_of(by_thesis[thesis])]
     if as_json:
-        arguments.print_json([asdict(row) for row in rows])
+        output.print_json([asdict(row) for row in rows])
     else:
         print(validation_page(rows))
     if failed := [row.id for row in rows if row.verdict == "failed"]:

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 import gridstow as gs
-from gridstow.cli import arguments, solving
+from gridstow.cli import arguments, output
 from gridstow.errors import InputError
 
 ResultFile = Annotated[Path, typer.Argument(metavar="RESULT", help="A file that --out saved.", show_default=False)]
@@ -81,7 +81,7 @@ def operate(
     period: arguments.Period = None,
     changes: arguments.Changes = None,
     out: arguments.Out = None,
-    csv: solving.CsvFolder = None,
+    csv: arguments.CsvFolder = None,
     as_json: arguments.AsJson = False,
 ) -> None:
     """Run a fixed fleet window by window, with limited foresight."""
@@ -91,10 +91,9 @@ def operate(
     given = arguments.changes_of(changes)
     is_plan = file.suffix.lower() == ".nc" and not is_written_by_pypsa(file)
     fleet = load_result(file, period) if is_plan or period else arguments.scenario_in(file, changes)
-    solving.check_outputs(fleet.scenario if isinstance(fleet, gs.Result) else fleet, out, csv)
-    options, start = {"changes": given if isinstance(fleet, gs.Result) else None}, time.perf_counter()
-    with arguments.no_optimum_as_json(as_json):
-        result = gs.operate(
-            fleet, window, overlap, forecast=forecast, start_level=start_level, progress=None, **options
-        )
-    solving.show(result, time.perf_counter() - start, out, csv, as_json)
+    output.check_outputs(fleet.scenario if isinstance(fleet, gs.Result) else fleet, out, csv)
+    start = time.perf_counter()
+    with output.no_optimum_as_json(as_json):
+        moved = given if isinstance(fleet, gs.Result) else None  # a scenario was read with its changes
+        result = gs.operate(fleet, window, overlap, forecast=forecast, start_level=start_level, changes=moved)
+    output.show(result, time.perf_counter() - start, out, csv, as_json)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from gridstow.cli import arguments
+from gridstow.cli import arguments, output
 from gridstow.errors import InputError
 
 _LABELS = {"time_columns": "time from", "step_hours": "step [h]", "stamps": "times mark the", "mean_mw": "mean [MW]"}
@@ -42,7 +42,7 @@ def series(
     except InputError as error:
         raise InputError(error.faults, str(file)) from None
     if as_json:
-        return arguments.print_json(found)
+        return output.print_json(found)
     notes = [*found.pop("notes"), *(f"Warning: {text}" for text in found.pop("warnings"))]
     found["sum"] = f"{found['sum']:,.2f}"
     lines = [f"{_LABELS.get(key, key):16}{text_of(value)}" for key, value in found.items() if value not in (None, [])]

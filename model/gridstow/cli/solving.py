@@ -1,6 +1,5 @@
 """The commands that start a project and solve one scenario."""
 
-import sys
 import time
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,10 +7,7 @@ from typing import Annotated, Any
 import typer
 
 import gridstow as gs
-from gridstow.cli import arguments, networks
-from gridstow.errors import StoppedError
-
-CsvFolder = Annotated[Path | None, typer.Option("--csv", metavar="DIR", help="Write the tables as CSV files.")]
+from gridstow.cli import arguments, networks, output
 
 
 def demo(out: arguments.Out = None, as_json: arguments.AsJson = False) -> None:
@@ -41,7 +37,7 @@ def solve(
     solver: Annotated[str, typer.Option(metavar="NAME", help="For the direct method: any that Pyomo knows.")] = "highs",
     consistent: Annotated[bool, typer.Option("--consistent", help="Cost each plant at its solved size.")] = False,
     out: arguments.Out = None,
-    csv: CsvFolder = None,
+    csv: arguments.CsvFolder = None,
     as_json: arguments.AsJson = False,
     pypsa_out: Annotated[Path | None, typer.Option(metavar="FILE", help="Save it as a solved PyPSA network.")] = None,
     network: Annotated[
@@ -73,46 +69,10 @@ def _solve(
     out: Path | None,
     csv: Path | None,
     as_json: bool,
-    write_pypsa: networks.Writer | None = None,
+    write_pypsa: output.Writer | None = None,
 ) -> None:
-    check_outputs(scenario, out, csv)
-    solve_it, start = gs.solve, time.perf_counter()
-    with arguments.no_optimum_as_json(as_json):
+    output.check_outputs(scenario, out, csv)
+    solve_it, start = gs.solve, time.perf_counter()  # in this order, the solver's import is not timed
+    with output.no_optimum_as_json(as_json):
         result = solve_it(scenario, **options)
-    show(result, time.perf_counter() - start, out, csv, as_json, write_pypsa)
-
-
-def check_outputs(scenario: "gs.Scenario", out: Path | None, csv: Path | None) -> None:
-    from gridstow.results.csv_files import prepare_folder
-
-    arguments.check_out(out)
-    if csv:
-        prepare_folder(csv, scenario)
-
-
-def show(
-    result: "gs.Result",
-    seconds: float,
-    out: Path | None,
-    csv: Path | None,
-    as_json: bool,
-    write_pypsa: networks.Writer | None = None,
-) -> None:
-    if as_json:
-        arguments.print_json(result.summary())
-    else:
-        print(f"{result}\n\nSolved and checked in {seconds:.1f} s.")
-    if out:
-        result.save(out)
-        print(f"Saved {out}", file=sys.stderr)
-    if csv:
-        result.to_csv(csv)
-        print(f"Wrote the tables in {csv}", file=sys.stderr)
-    if write_pypsa:
-        write_pypsa(result)
-    if not as_json:
-        print(arguments.way_to_view(out), file=sys.stderr)
-    if result.status == "stopped":
-        raise StoppedError(
-            f"The time ran out at a gap of {result.gap:.1e}. The plan is feasible, but may not be the best."
-        )
+    output.show(result, time.perf_counter() - start, out, csv, as_json, write_pypsa)

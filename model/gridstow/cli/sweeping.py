@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 import gridstow as gs
-from gridstow.cli import arguments
+from gridstow.cli import arguments, output
 from gridstow.core.atomic_files import check_writable
 from gridstow.errors import InfeasibleError, InputError, SolveError, StoppedError
 
@@ -41,7 +41,7 @@ def sweep(
         raise InputError("say what to sweep with one of --vary KEY=V1,V2, --points FILE and --abatement N")
     arguments.check_apart(scenario=file, points=points, result=out, table=csv)
     scenario = arguments.scenario_in(file, changes)
-    arguments.check_out(out)
+    output.check_out(out)
     if csv:
         check_not_a_source(scenario, csv)
         check_writable(csv)
@@ -52,7 +52,7 @@ def sweep(
     options |= {"method": method, "gap": gap, "time_limit_s": time_limit}
     try:
         if abatement is not None:
-            with arguments.no_optimum_as_json(as_json):
+            with output.no_optimum_as_json(as_json):
                 result = gs.abatement_curve(scenario, abatement, **options)
         else:
             result = gs.sweep(scenario, _points_in(points) if points else _grid_of(vary or []), **options)
@@ -62,7 +62,7 @@ def sweep(
     finally:
         log.removeHandler(handler)
     if as_json:
-        arguments.print_json(result.summary())
+        output.print_json(result.summary())
     else:
         print(result)
     if csv:
@@ -70,7 +70,7 @@ def sweep(
     for path in filter(None, (out, csv)):
         print(f"Saved {path}", file=sys.stderr)
     if out and not as_json:
-        print(arguments.way_to_view(out), file=sys.stderr)
+        print(output.way_to_view(out), file=sys.stderr)
     statuses = list(result.table["status"])
     if "stopped" in statuses:
         raise StoppedError(f"The time ran out on {statuses.count('stopped')} of {len(statuses)} points.")

@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Literal, cast
 
@@ -17,12 +17,8 @@ from gridstow.errors import InfeasibleError, InputError, SolveError, UnboundedEr
 from gridstow.formulation.model import Operation, outline
 from gridstow.inputs.scenario import (
     Scenario,
-    as_scenario,
-    cap_t_per_year,
     pools_in,
-    sizings_of,
     timeline_of,
-    with_sizes,
 )
 from gridstow.reading.options import Length
 from gridstow.results.accounts import line_overlaps
@@ -35,15 +31,14 @@ from gridstow.solving.matrices.reading import read_answer
 from gridstow.solving.rolling_horizon import NoDispatch, Roller, Windows, without_yearly_limits
 from gridstow.solving.settings import Settings
 from gridstow.solving.verification.check import check
+from gridstow.studies.fleet import YEARLY, check_fleet, fleet_of, steering_price_per_t
 from gridstow.studies.progress import status_line
 from gridstow.studies.solve import Planner
 from gridstow.technologies import Storage
 from gridstow.technologies.scopes import KeySupport, SizeKey, StepKey
 
 _COMMITMENT_GAP = 1e-4
-_YEARLY = ("output", "emissions")
-_NOTABLE = 0.01
-_DEAREST_TONNE_MWH = 100  # assumed: no tonne is worth more than this much electricity
+_NOTABLE = 0.01  # the share of a store, or of the plan's emissions, that is worth a warning
 # A window is cut from the same model as a plan, so it holds every key that acts on sizes or from step to step.
 OPERATED = KeySupport[None]("no window of an operation can hold it; remove it", SizeKey, StepKey)
 OPERATED.handles(Storage, "drawdown_co2_kg_per_mwh")  # it falls on the last step, so only the last window sees it
@@ -86,8 +81,9 @@ def operate(
     plan = fleet if isinstance(fleet, Result) else None
     scenario = fleet_of(fleet, changes)
     check_fleet(scenario, OPERATED.refusals(scenario.technologies))
-    timeline, windows = timeline_of(scenario), _windows(options, timeline_of(scenario).step)
-    yearly = [name for name, limit in scenario.limits.items() if limit.of in _YEARLY]
+    timeline = timeline_of(scenario)
+    windows = _windows(options, timeline.step)
+    yearly = [name for name, limit in scenario.limits.items() if limit.of in YEARLY]
     if yearly and plan is None:
         raise InputError(
             f"limits.{name}: no window can hold a limit on the year; remove it, or pass a plan's result"
@@ -161,49 +157,6 @@ def _caveats(run: Result, plan: Result | None) -> Iterator[str]:
             f"operate: emits {run.co2_t_per_year:,.0f} t a year, and the plan {plan.co2_t_per_year:,.0f} t. A window "
             "holds no cap, and at the plan's carbon price fuels may tie; stress_test breaks such ties as the plan does"
         )
-
-
-def steering_price_per_t(plan: Result) -> float:
-    """Its carbon price. At the lowest cap within reach that may be any number, however large, so it has a limit."""
-    price_per_t, per_mwh = plan.carbon_price_per_t or 0.0, plan.lcoe_per_mwh or 0.0
-    return min(price_per_t, _DEAREST_TONNE_MWH * per_mwh) if per_mwh > 0 else price_per_t
-
-
-def fleet_of(fleet: Scenario | Result, changes: Mapping[str, object] | None) -> Scenario:
-    """The scenario to run. A plan's has its sizes fixed, and neither the cap nor the rules that chose them."""
-    scenario = fleet.scenario if isinstance(fleet, Result) else as_scenario(fleet)
-    scenario = scenario.replace(changes) if changes else scenario
-    if isinstance(fleet, Result):
-        yearly = ("cap_t_per_year", "cap_kg_per_mwh", "cap_each_year", "min_renewable_share")
-        dropped = [f"carbon.{key}" for key in yearly]
-        dropped += [f"limits.{name}" for name, limit in scenario.limits.items() if limit.of not in _YEARLY]
-        scenario = with_sizes(scenario, fleet.sizes.to_dict()).replace(dict.fromkeys(dropped))
-    margins = [f"{pool.key}.reserve_margin" for pool in pools_in(scenario) if pool.rules.reserve_margin is not None]
-    return scenario.replace(dict.fromkeys(margins)) if margins else scenario
-
-
-def check_fleet(scenario: Scenario, refusals: Iterable[str] = ()) -> None:
-    faults = list(refusals)
-    if cap_t_per_year(scenario) is not None:
-        faults.append(
-            "carbon: no window can hold a cap on the year; set tax_per_t in its place, or pass a plan's result"
-        )
-    if scenario.carbon.min_renewable_share:
-        faults.append("carbon.min_renewable_share: no window can hold a share of the year; remove it")
-    for key, sizing in sizings_of(scenario).items():
-        facts = scenario.technologies[key.technology].description
-        other = {"store": facts.rating, facts.rating: "store"}.get(key.role) if facts.hours else None
-        twin = facts.sizes[other] if other else sizing
-        is_costless = not facts.is_committed and not any(
-            each.has_capital_cost or each.fom_per_year or each.multiple_of or each.is_yes_or_no
-            for each in (sizing, twin)
-        )
-        if sizing.lower < sizing.upper and twin.lower < twin.upper and not (is_costless and twin is sizing):
-            faults.append(
-                f"technologies.{key}.fixed_{sizing.unit.lower()}: is missing; a fleet that is operated needs its sizes"
-            )
-    if faults:
-        raise InputError(faults)
 
 
 def _windows(options: _Options, step: pd.Timedelta) -> Windows:
