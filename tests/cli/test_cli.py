@@ -48,6 +48,12 @@ def test_help_loads_nothing_heavy():
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "[]\n"
 
 
+def test_the_help_shows_no_value_for_a_flag(call):
+    for command in ([], ["solve"], ["report"]):
+        code, out, _ = call(*command, "--help")
+        assert (code, "--help" in out, "bool" in out.lower()) == (0, True, False)
+
+
 def test_solve_prints_saves_and_exports(call, tmp_path):
     code, out, _ = call("solve", "scenario.toml", "--set", "time.step=2h", "--out", "run.nc", "--csv", "tables")
     assert (code, "48,800,000  USD/year" in out) == (0, True)
@@ -69,6 +75,8 @@ def test_solve_prints_saves_and_exports(call, tmp_path):
         (["solve", "scenario.toml", "--csv", "series.csv"], "cannot be made a folder"),
         (["sweep", "scenario.toml"], "say what to sweep"),
         (["sweep", "scenario.toml", "--vary", "carbon.tax_per_t=1,x"], "must be a number"),
+        (["sweep", "scenario.toml", "--abatement", "3", "--workers", "2", "--threads", "1"], "need a core each"),
+        (["optimise-design", "scenario.toml", "--vary", "a=1,2", "--vary", "a=3,4"], "given twice"),
         (["sweep", "scenario.toml", "--points", "series.csv"], "load_mw: unknown table"),
         (["sweep", "scenario.toml", "--abatement", "3", "--csv", "series.csv"], "holds a series"),
         (["sweep", "scenario.toml", "--abatement", "3", "--csv", "scenario.toml"], "both the scenario file and"),

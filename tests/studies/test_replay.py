@@ -1,6 +1,9 @@
 import math
 
+import numpy as np
 import pytest
+from matplotlib.colors import to_hex
+from matplotlib.figure import Figure
 
 import gridstow as gs
 from building import scenario, stamped, windy_days
@@ -250,3 +253,11 @@ def test_compressors_follow_the_ambient_series_in_replay_as_in_the_plan():
     assert result.dispatch["s.charge"].sum() < 0.97 * 200 * gs.plant("caes", cavern_model="isobaric")["work_ratio"]
     assert [report[key] for key in ERRORS] == approx([0] * 4, abs=1e-6)
     assert "work_ratio" not in report["corrected"]
+
+
+def test_the_plot_takes_a_stores_label_and_colour_and_the_steps_lengths():
+    lengths = {"weights": {"length_hours": [1, 3, 2, 1, 4, 1, 1, 2]}}
+    ax = gs.replay(gs.solve(with_hydro(lengths, label="Lake", colour="#123456"))).plot("hydro", ax=Figure().subplots())
+    replayed = ax.patches[1]
+    assert (ax.get_ylabel(), to_hex(replayed.get_facecolor())) == ("Output of Lake [MW]", "#123456")
+    assert 24 * np.diff(replayed.get_data().edges) == approx(lengths["weights"]["length_hours"])

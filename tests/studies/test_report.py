@@ -3,14 +3,22 @@ import re
 
 import pandas as pd
 import pytest
+from typer.testing import CliRunner
 
 import gridstow as gs
-from building import scenario, turbine, write_study
-from processes import run
+from building import NEW, pathway, scenario, turbine, write_study
+from gridstow.cli import app
+from gridstow.presentation import document
 
 
 def page_of(found, folder):
     return gs.report(found, folder / "page.html").read_text(encoding="utf-8")
+
+
+@pytest.fixture
+def without_figures(monkeypatch):
+    """Drawing takes nearly all of a report's time, and changes none of its words."""
+    monkeypatch.setattr(document, "figure", lambda *arguments, **keys: "")
 
 
 def test_the_report_of_a_solve_says_what_was_found(tmp_path):
@@ -28,6 +36,7 @@ def test_the_report_of_a_solve_says_what_was_found(tmp_path):
     assert not re.search(r'(src|href)="(?!#|data:)', page)
 
 
+@pytest.mark.usefixtures("without_figures")
 def test_a_result_that_was_tampered_with_fails_its_checks(tmp_path):
     result = gs.solve(scenario([100, 50], {"gas": turbine()}))
     result.dataset["dispatch_mw"][0, 0] = 90
@@ -52,13 +61,14 @@ def test_any_sweep_has_a_report(vary, solved, tmp_path):
 
 def test_a_sweep_without_any_size_has_a_report(tmp_path):
     sweep = gs.sweep(scenario([5, 6], {"pool": gs.Market(price=3)}), {"technologies.pool.price": [1, 2]}, workers=1)
-    assert "The cost is highest with the pool price at 2: 2.00 USD/MWh." in page_of(sweep, tmp_path)
+    assert "The cost is highest with the pool price at 2 USD/MWh: 2.00 USD/MWh." in page_of(sweep, tmp_path)
 
 
 def findings_of(found, folder):
     return html.unescape(" ".join(re.findall("<li>(.*?)</li>", page_of(found, folder))))
 
 
+@pytest.mark.usefixtures("without_figures")
 def test_a_sweep_tells_no_difference_where_there_is_none_and_builds_nothing_that_exists(tmp_path):
     technologies = {
         "old": turbine(8, existing_mw=30, max_mw=30),
@@ -76,6 +86,7 @@ def test_a_sweep_tells_no_difference_where_there_is_none_and_builds_nothing_that
     assert "lowest" not in words
 
 
+@pytest.mark.usefixtures("without_figures")
 def test_a_sweep_knows_what_exists_at_each_point(tmp_path):
     base = scenario([100], {"gas": turbine(capex_per_kw=500)})
     words = findings_of(gs.sweep(base, {"technologies.gas.existing_mw": [40, 100]}, workers=1), tmp_path)
@@ -85,6 +96,20 @@ def test_a_sweep_knows_what_exists_at_each_point(tmp_path):
     )
 
 
+@pytest.mark.usefixtures("without_figures")
+def test_a_sweep_knows_a_size_that_its_bounds_fix(tmp_path):
+    base = scenario([100], {"gas": turbine(), "dear": turbine(20, capex_per_kw=900, min_mw=10)})
+    swept = gs.sweep(base, {"technologies.dear.max_mw": [10]})
+    assert "The scenario fixes the size of dear." in findings_of(swept, tmp_path)
+
+
+def test_a_sweep_of_pathways_counts_what_replaces_retired_plant_as_built(tmp_path):
+    base = pathway({"gas": NEW | {"existing_mw": 80, "retire_year": 2040}})
+    swept = gs.sweep(base, {"technologies.gas.capex_per_kw": [900]})
+    assert "gas is built at every point, to 100 MW, over all periods" in findings_of(swept, tmp_path)
+
+
+@pytest.mark.usefixtures("without_figures")
 def test_what_is_kept_retired_required_and_built_is_told_apart(tmp_path):
     technologies = {
         "old": turbine(8, existing_mw=30, max_mw=30),
@@ -99,6 +124,7 @@ def test_what_is_kept_retired_required_and_built_is_told_apart(tmp_path):
     assert "retired MW" in repr(result)
 
 
+@pytest.mark.usefixtures("without_figures")
 def test_figures_that_would_mislead_are_explained(tmp_path):
     technologies = {
         "sun": gs.Generator(vom_per_mwh=1),
@@ -115,14 +141,14 @@ def test_figures_that_would_mislead_are_explained(tmp_path):
 
 def test_the_command_writes_beside_the_result_and_holds_no_script(tmp_path):
     gs.solve(scenario([100, 50], {"a<script>": turbine()})).save(tmp_path / "run.nc")
-    assert run("report", tmp_path / "run.nc").returncode == 0
+    assert CliRunner().invoke(app, ["report", str(tmp_path / "run.nc")]).exit_code == 0
     assert "<script" not in (tmp_path / "run.html").read_text(encoding="utf-8")
 
 
 def test_a_pathway_has_a_report_a_workbook_and_a_comparison(tmp_path):
     # Undiscounted: 100 MW and then 150 MW, at 25,000 a year for each MW and 438,000 for its fuel, for ten years each.
-    pathway = {"end": 2050, "periods": {"2030": {}, "2040": {"demand.electricity": 150}}}
-    tables = {"time": {"end": "2018-01-02"}, "finance": {"discount_rate": 0.0}, "pathway": pathway}
+    periods = {"end": 2050, "periods": {"2030": {}, "2040": {"demand.electricity": 150}}}
+    tables = {"time": {"end": "2018-01-02"}, "finance": {"discount_rate": 0.0}, "pathway": periods}
     base = scenario(100.0, {"gas": turbine(capex_per_kw=500, lifetime_years=20)}, **tables)
     result, later = gs.solve(base), gs.solve(base.replace({"pathway.periods.2040": {"demand.electricity": 200}}))
     words = findings_of(result, tmp_path)

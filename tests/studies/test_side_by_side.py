@@ -1,9 +1,10 @@
 import pandas as pd
 import pytest
+from typer.testing import CliRunner
 
 import gridstow as gs
 from building import scenario, stamped, turbine, write_study
-from processes import run
+from gridstow.cli import app
 
 CAP = "carbon.cap_kg_per_mwh"
 
@@ -46,12 +47,13 @@ def test_results_in_other_money_are_converted():
     assert "converted from EUR of 2014" in repr(both)
 
 
-def test_the_command_names_results_by_their_files(tmp_path):
+def test_the_command_names_results_by_their_files(tmp_path, monkeypatch):
     base = gs.Scenario.from_toml(write_study(tmp_path))
     for folder, cap in (("free", None), ("capped", 400)):
         (tmp_path / folder).mkdir()
         gs.solve(base.replace({CAP: cap})).save(tmp_path / folder / "run.nc")
-    assert run("report", "free/run.nc", "capped/run.nc", "--out", "both.html", cwd=tmp_path).returncode == 0
+    monkeypatch.chdir(tmp_path)
+    assert CliRunner().invoke(app, ["report", "free/run.nc", "capped/run.nc", "--out", "both.html"]).exit_code == 0
     page = (tmp_path / "both.html").read_text(encoding="utf-8")
     assert "“capped/run” sets the carbon cap to 400 kg/MWh." in page
     assert "each tonne that it avoids costs 82.6 USD" in page  # 7.24 million for 87,600 t

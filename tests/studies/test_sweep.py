@@ -9,6 +9,7 @@ import xarray as xr
 import gridstow as gs
 from building import scenario, stamped, turbine, write_study
 from gridstow.solving import methods, solver
+from gridstow.studies.sweeps import run
 from gridstow.studies.sweeps.job import Runner
 from gridstow.studies.sweeps.order import visiting_order
 from gridstow.studies.sweeps.points import points_of
@@ -64,10 +65,10 @@ def test_any_points_hours_can_be_had(study):
         curve.result({CAP: 400})
 
 
-@pytest.mark.parametrize("is_guessed", [True, False])
+@pytest.mark.parametrize("with_barrier", [True, False])
 @pytest.mark.parametrize("seed", range(4))
-def test_each_point_equals_a_fresh_solve_in_any_order(seed, is_guessed, monkeypatch, request):
-    if not is_guessed:
+def test_each_point_equals_a_fresh_solve_in_any_order(seed, with_barrier, monkeypatch, request):
+    if not with_barrier:
         request.getfixturevalue("without_barrier")
     base, rng = random_scenario(seed, integers=seed == 3).replace({"carbon": {}}), np.random.default_rng(seed)
     values = {CAP: [None, 900, 200, 190, 0], TAX: [0, 40], PRICE: [2, 9], CAPEX: [1000, 5000, 5010]}
@@ -154,6 +155,7 @@ def test_a_sweep_with_no_optimum_at_all_still_prints_and_saves(study, tmp_path):
         ([1, 2], {}, "list of points"),
         ({TAX: range(1000), PRICE: range(1000)}, {}, "1,000,000 points"),
         ({TAX: [1]}, {"workers": 0}, "at least 1"),
+        ({TAX: [1]}, {"workers": 3, "threads": 2}, "3 need a core each"),
         ({TAX: [1]}, {"out": "no/such/folder.nc"}, "no folder"),
     ],
 )
@@ -293,3 +295,50 @@ def test_a_list_of_points_tells_unchanged_from_removed(study, tmp_path):
 def test_a_sweep_over_currencies_claims_none_of_them(study):
     units = [gs.sweep(study, {"finance.currency": codes})["lcoe_per_mwh"].units for codes in (["EUR"], ["EUR", "GBP"])]
     assert units == ["EUR/MWh", "money/MWh"]
+    years = [gs.sweep(study, {"finance.year": each}).dataset.attrs["currency_year"] for each in ([2020], [2014, 2020])]
+    assert years == [2020, "several years"]
+
+
+def test_a_sweep_keeps_the_shadow_prices_of_limits(study, tmp_path, monkeypatch):
+    # A MW of wind costs 300,000 and saves 3,285 MWh at 50; beyond 100 MW it saves a third of that.
+    limited, out = study.replace({"limits.wind": {"of": "size", "technologies": ["wind"], "min": 0}}), tmp_path / "a.nc"
+    points = [{"limits.wind.min": 50}, {"limits.wind.min": 150}, {"limits.wind": None}]
+    expected = pytest.approx([300e3 - 3285 * 50, 300e3 - 1095 * 50, math.nan], nan_ok=True)
+    swept = gs.sweep(limited, points, out=out)
+    assert list(swept.table["shadow_price.wind"]) == expected
+    assert list(swept["limit_value"].sel(limit="wind")[:2]) == pytest.approx([50, 150])
+    assert swept.summary()[2]["shadow_prices"] == {"wind": None}
+    assert swept.iplot.line("shadow_price.wind").layout.yaxis.title.text == "wind shadow price [USD/year per unit]"
+    swept.save(tmp_path / "a.xlsx")
+    assert list(pd.read_excel(tmp_path / "a.xlsx", "Shadow prices", engine="openpyxl").iloc[:, -1]) == expected
+    calls_of(monkeypatch, Runner, "solve", after=0)
+    assert list(gs.sweep(limited, points, out=out).table["shadow_price.wind"]) == expected
+    assert "limit" not in gs.sweep(limited, points[2:], out=out).dataset.dims
+
+
+@pytest.mark.parametrize(
+    ("options", "workers", "threads"),
+    [({}, 8, 1), ({"workers": 3}, 3, 2), ({"threads": 3}, 3, 1), ({"threads": 5, "workers": 2}, 2, 2)],
+)
+def test_workers_share_the_cores_that_are_allowed(study, monkeypatch, options, workers, threads):
+    def run_locally(job, queue, count):
+        assert (count, job.options.from_now().threads) == (workers, threads)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(run, "cores", lambda: 8)
+    monkeypatch.setattr(run, "available_bytes", lambda: (1e12, ""))
+    monkeypatch.setattr(run, "_STEPS_PER_WORKER", 1)
+    monkeypatch.setattr(run, "run_locally", run_locally)
+    with pytest.raises(KeyboardInterrupt):
+        gs.sweep(study, {TAX: range(8)}, **options)
+
+
+def test_a_tax_that_is_removed_counts_as_zero_on_the_abatement_curve(study):
+    # At 100 a tonne, 100 MW of wind cost 30 million, and save 328,500 MWh of gas at 50 and 0.5 t each.
+    average = gs.sweep(study, {TAX: [None, 100]}).iplot.abatement().data[1]
+    assert average.y[1] == pytest.approx((30e6 - 328_500 * 50) / 164_250)
+
+
+def test_a_figure_tells_apart_values_that_print_alike(study):
+    swept = gs.sweep(study, {TAX: [1, 1.000001], PRICE: [5, 6]})
+    assert list(swept.iplot.line("total_cost_per_year", {TAX: 1}).data[0].y) == pytest.approx([49.238e6, 57.998e6])

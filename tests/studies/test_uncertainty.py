@@ -99,6 +99,13 @@ def test_a_scenario_by_hand():
     assert table.loc["technologies.gas.capex_per_kw", "at_high"] == pytest.approx(53.8e6)
 
 
+@pytest.mark.parametrize("key", ["demand.electricity.north", "technologies.a.b.c.vom_per_mwh"])
+def test_a_relative_range_finds_a_value_under_a_name_with_dots(key):
+    technologies = {"a.b.c": gs.Generator(zone="north", vom_per_mwh=2)}
+    problem = scenario({"north": 50.0}, technologies, series={"hours": [1]}, imported={"source": "a test"})
+    assert gs.Uncertainty(problem, {key: 0.1}).tornado().table["swing"].item() == pytest.approx(0.2 * 50 * 8760 * 2)
+
+
 def test_a_scenarios_preset_is_that_of_its_plants():
     problem = scenario([100, 100], {"peaker": gs.Plant(plant="gas-turbine")})
     found = gs.Uncertainty(problem, "james", workers=1).monte_carlo(3)

@@ -131,8 +131,3 @@ def test_view_opens_the_page_of_a_sweep_or_of_several_results(browser, tmp_path,
         assert asked.pop() == (tmp_path / f"{name}.html").as_uri()
         with opened(browser, tmp_path / f"{name}.html") as page:
             assert label in page.locator(".xtitle, .ytitle").all_text_contents()
-
-
-def test_the_help_shows_no_value_for_a_flag():
-    for command in ([], ["solve"], ["report"]):
-        assert "bool" not in CliRunner().invoke(app, [*command, "--help"]).output.lower()

@@ -49,7 +49,7 @@ def value_of(text: str) -> Any:
         return text.strip()
 
 
-def assignments(texts: list[str] | None, option: str, form: str) -> dict[str, str]:
+def _assignments(texts: list[str] | None, option: str, form: str) -> dict[str, str]:
     """The text after each KEY=, by key."""
     parts = [text.partition("=") for text in texts or []]
     if wrong := [
@@ -59,8 +59,14 @@ def assignments(texts: list[str] | None, option: str, form: str) -> dict[str, st
     return {key.strip(): value for key, _, value in parts}
 
 
+def variations(texts: list[str], form: str) -> dict[str, str]:
+    if len(found := _assignments(texts, "--vary", form)) < len(texts):
+        raise InputError("--vary: a key is given twice; put all its values in one list")
+    return found
+
+
 def changes_of(texts: list[str] | None) -> dict[str, Any]:
-    return {key: value_of(text) for key, text in assignments(texts, "--set", "KEY=VALUE").items()}
+    return {key: value_of(text) for key, text in _assignments(texts, "--set", "KEY=VALUE").items()}
 
 
 def scenario_in(file: Path, texts: list[str] | None) -> "gs.Scenario":

@@ -30,7 +30,7 @@ def optimise_design(
     arguments.check_apart(scenario=file, result=out)
     scenario = arguments.scenario_in(file, changes)
     output.check_outputs(scenario, out, None)
-    texts = arguments.assignments(vary, "--vary", "KEY=LOW,HIGH")
+    texts = arguments.variations(vary, "KEY=LOW,HIGH")
     bounds = {key: [arguments.value_of(end) for end in text.split(",")] for key, text in texts.items()}
     with output.no_optimum_as_json(as_json):
         found = gs.optimise_design(scenario, bounds, max_solves=max_solves)

@@ -30,6 +30,7 @@ def sweep(
     method: arguments.Method = "auto",
     gap: arguments.Gap = 1e-6,
     time_limit: arguments.TimeLimit = None,
+    threads: Annotated[int | None, typer.Option(metavar="N", help="Cores for all workers; by default all.")] = None,
     out: arguments.Out = None,
     csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the table as CSV.")] = None,
     as_json: arguments.AsJson = False,
@@ -49,7 +50,7 @@ def sweep(
     log.setLevel(logging.INFO)
     log.addHandler(handler)
     options: dict[str, Any] = {"out": out, "workers": workers, "client": scheduler}
-    options |= {"method": method, "gap": gap, "time_limit_s": time_limit}
+    options |= {"method": method, "gap": gap, "time_limit_s": time_limit, "threads": threads}
     try:
         if abatement is not None:
             with output.no_optimum_as_json(as_json):
@@ -83,9 +84,7 @@ def _grid_of(texts: list[str]) -> dict[str, list[object]]:
     >>> _grid_of(["a=1,2.5,none", "b=1h,3h", 'c=["x","y"],["x"]'])
     {'a': [1, 2.5, None], 'b': ['1h', '3h'], 'c': [['x', 'y'], ['x']]}
     """
-    lists = arguments.assignments(texts, "--vary", "KEY=V1,V2,...")
-    if len(lists) < len(texts):
-        raise InputError("--vary: a key is given twice; put all its values in one list")
+    lists = arguments.variations(texts, "KEY=V1,V2,...")
     grid = {key: arguments.value_of(f"[{text}]") for key, text in lists.items()}
     return {
         key: values if isinstance(values, list) else [arguments.value_of(word) for word in lists[key].split(",")]

@@ -320,7 +320,7 @@ def remedy(word: object, choices: Iterable[str], what: str) -> str:
 def shown(value: object) -> str:
     """A user's value, short enough for a message."""
     text = "a table" if isinstance(value, Mapping) else repr(value)
-    return text if len(text) <= 60 else f"{text[:57]}..."
+    return f"a {type(value).__name__}" if "\n" in text else text if len(text) <= 60 else f"{text[:57]}..."
 
 
 def _remove(keys: object, path: tuple[str | int, ...]) -> None:

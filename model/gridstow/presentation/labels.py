@@ -51,21 +51,15 @@ _SHORT_FORMS = {
     "lcos": "levelised cost of storage",
     "lcoe": "levelised cost",
 }
-_TABLES = ("technologies", "fuels", "series", "carbon", "finance", "reliability", "physical_size")
-# The unit that the ending of a key implies, with ¤ for the currency. The first that fits counts.
-_UNITS = {
-    **{
-        f"_{top.lower()}_per_{bottom.lower()}": f"{top}/{bottom}"
-        for top in ("kg", "g", "t", "GJ", "MW", "MWh", "kWh", "m3")
-        for bottom in ("MWh", "kWh", "kW", "GJ", "m3", "s", "year")
-    },
-    **{f"_per_{unit.lower()}_year": f"¤/{unit}/year" for unit in ("kW", "kWh")},
-    "_hours_per_year": "h/year",
-    "_cycles_per_year": "cycles/year",
-    **{f"_per_{unit.lower()}": f"¤/{unit}" for unit in ("kWh", "kW", "MWh", "MW", "GJ", "t", "m3", "km", "year")},
-    **{f"_{unit.lower()}": unit for unit in ("MWh", "MW", "bar", "km", "m", "m2", "m3", "t", "years", "hours")},
-    "_c": "°C",
+NAMED_TABLES = ("technologies", "fuels", "series", "zones", "limits")  # a user's name follows each of these
+_NAMED_COLUMNS = ("size", "physical_size", "shadow_price")  # of a sweep
+_PLAIN_TABLES = ("carbon", "finance", "reliability")
+_SYMBOLS = {
+    **{unit.lower(): unit for unit in "g kg t J MJ GJ W kW MW kWh MWh m m2 m3 km acre bar kPa MPa K".split()},  # noqa: SIM905
+    **{"c": "°C", "hours": "h", "years": "years", "cycles": "cycles"},
 }
+_DIVISORS = _SYMBOLS | {"s": "s", "h": "h", "hour": "h", "day": "day", "year": "year"}
+_ENDING = re.compile(f"(?P<top>(?:_(?:{'|'.join(_SYMBOLS)}))*)(?:_per(?P<bottom>(?:_(?:{'|'.join(_DIVISORS)}))+))?$")
 _SUMS = ("investment", "npv", "_cost", "_capital")  # these endings are a sum of money, and stay in the words
 
 
@@ -97,9 +91,16 @@ class Label:
         >>> cap.at(150.0), cap.at(float("inf"))
         ('the carbon cap at 150 kg/MWh', 'no carbon cap')
         """
-        if (shown := value_text(value)) == "none":
-            return f"no {self.words}"
-        return f"{self.definite} at {shown} {self.unit * isinstance(value, Real)}".rstrip()
+        return f"no {self.words}" if value_text(value) == "none" else f"{self.definite} at {self.valued(value)}"
+
+    def valued(self, value: object) -> str:
+        """A value, followed by the unit if it is a number.
+
+        >>> Label("discount rate", "1/year").valued(0.07)
+        '0.07 per year'
+        """
+        unit = re.sub("^1/", "per ", self.unit) if isinstance(value, Real) else ""
+        return f"{value_text(value)} {unit}".rstrip()
 
 
 def capitalised(words: str) -> str:
@@ -114,8 +115,10 @@ def value_text(value: object) -> str:
     return "none" if value is None else str(value)
 
 
-def label_of(key: str, currency: str, names: Mapping[str, str] | None = None) -> Label:
+def label_of(key: str, currency: str, names: Mapping[str, str] | None = None, unit: str | None = None) -> Label:
     """The label of a dotted key that a user wrote, or of a column of a sweep. `names` are the technologies' labels.
+
+    Without a `unit`, it has the one that its name ends in, as a figure or an input of a design does.
 
     >>> for key in ("technologies.bes.store.capex_per_kwh", "fuels.gas.price_per_gj", "lcoe_per_mwh", "size.bes.store"):
     ...     print(label_of(key, "EUR", {"bes": "Battery"}))
@@ -124,23 +127,38 @@ def label_of(key: str, currency: str, names: Mapping[str, str] | None = None) ->
     Cost of electricity [EUR/MWh]
     Battery store size [MWh]
     """
-    ending, unit = next(((end, unit) for end, unit in _UNITS.items() if f"_{key}".endswith(end)), ("", ""))
     table, *path = key.split(".")
-    if table == "size" and path:
-        ending, unit, path = "", "MWh" if path[-1] == "store" else "MW", [*path, "size"]
-    elif table not in _TABLES or not path:
+    is_named = bool(path) and table in (*NAMED_TABLES, *_NAMED_COLUMNS)
+    if not (is_named or (path and table in _PLAIN_TABLES)):
         path = [table, *path]
-    unit = (unit or "¤" * key.endswith(_SUMS) or "MW" * (table == "demand")).replace("¤", currency)
-    if key in _WORDS:
-        return Label(_WORDS[key], unit)
-    is_named = table in ("technologies", "fuels", "series", "size", "physical_size") and table != key
     name = [(names or {}).get(path[0], path[0])] if is_named else []
     rest = "_".join(piece for piece in path[is_named:] if piece != "design")
-    rest = rest.removesuffix(ending) or rest
+    if is_named and table == "size":
+        rest, implied = f"{rest}_size", "MWh" if path[-1] == "store" else "MW"
+    elif is_named and table == "shadow_price":
+        rest, implied = f"{rest}_shadow_price", "¤/year per unit"
+    else:
+        rest, implied = _without_unit(rest)
+    unit = (implied if unit is None else unit).replace("¤", currency)
+    if key in _WORDS:
+        return Label(_WORDS[key], unit)
     words = [_SHORT_FORMS.get(word, word) for word in re.split("_+", rest) if word]
     if words[-1:] in (["maximum"], ["minimum"], ["fixed"], ["existing"]) and unit in ("MW", "MWh"):
         words.append("size")
     return Label(" ".join(name + words), unit, is_named, is_named and not words)
+
+
+def _without_unit(name: str) -> tuple[str, str]:
+    """A name without the unit that it ends in, and that unit. A bare "per" is money; a bare "per hour" is a rate.
+
+    >>> [_without_unit(name) for name in ("well_cost_per_m", "wall_w_per_m2_k", "loss_per_hour", "heat_per_charge")]
+    [('well_cost', '¤/m'), ('wall', 'W/m2/K'), ('loss', '1/h'), ('heat_per_charge', '')]
+    """
+    ending = _ENDING.search(f"_{name}")
+    assert ending is not None  # it may be empty
+    top, bottom = ([_DIVISORS[word] for word in (part or "").split("_")[1:]] for part in ending.groups())
+    unit = "/".join([" ".join(top) or ("1" if bottom == ["h"] else "¤"), *bottom]) if top or bottom else ""
+    return name.removesuffix(ending[0]), unit or "¤" * name.endswith(_SUMS)
 
 
 def amount(value: float, digits: int = 3) -> str:

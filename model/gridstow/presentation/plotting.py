@@ -6,6 +6,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any
 
+from gridstow.core.schema import shown
+from gridstow.errors import InputError
+
 Axes = Any
 
 # Paul Tol's muted scheme and Okabe and Ito's, both made for colour-blind readers.
@@ -84,6 +87,8 @@ def axes(ax: Axes | None, width: float = 8, height: float = 4.2) -> Axes:
         from matplotlib import pyplot
 
         ax = pyplot.subplots(figsize=(width, height), layout="constrained")[1]
+    elif not hasattr(ax, "spines"):
+        raise InputError(f"ax: must be Matplotlib axes, not {shown(ax)}")
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 

@@ -63,6 +63,12 @@ BY_STORE = {
     "overlap_hours_per_year": ("h/year", "time spent charging and discharging at once"),
     "overlap_mwh_per_year": ("MWh/year", "the lesser of charge and discharge"),
 }
+BY_LIMIT = {  # a result has these only if it has limits
+    "limit_value": ("various", "the sum that a limit holds"),
+    "limit_least": ("various", "the least that it may be"),
+    "limit_most": ("various", "the most that it may be"),
+    "limit_marginal_cost": ("¤/year per unit", "change in the total cost if the limit were one unit higher"),
+}
 _OTHERS = {
     "cost_in_year": ("¤/year", "total cost, if every year were this weather year"),
     "co2_in_year_t": ("t/year", "emissions in this weather year"),
@@ -79,10 +85,6 @@ _OTHERS = {
     "earnings_in_year": ("¤/year", "profit before capital costs, if every year were this weather year"),
     "line_overlap_hours_per_year": ("h/year", "time in which a line carries flow both ways at once"),
     "line_overlap_mwh_per_year": ("MWh/year", "the lesser of its two flows"),
-    "limit_value": ("various", "the sum that a limit holds"),
-    "limit_least": ("various", "the least that it may be"),
-    "limit_most": ("various", "the most that it may be"),
-    "limit_marginal_cost": ("¤/year per unit", "change in the total cost if the limit were one unit higher"),
     "surcharge_per_mwh": ("¤/MWh", "cost of one more MWh of electricity demand under a rule, beside its price"),
     "reserve_price_per_mw_hour": ("¤/MW/h", "cost of one more MW of operating reserve"),
     "length_hours": ("h", "how long the step lasts"),
@@ -293,9 +295,9 @@ def years_of(scenario: Scenario, dataset: xr.Dataset) -> pd.DataFrame:
     return pd.DataFrame(columns, pd.Index(list(timeline.years) or [timeline.start.year], name="year"))
 
 
-def described(dataset: xr.Dataset, currency: str, year: int) -> xr.Dataset:
+def described(dataset: xr.Dataset, currency: str, year: int | str) -> xr.Dataset:
     """The dataset with the unit and meaning of each of its figures, and the money that they are in."""
-    meanings = SCALARS | BY_TECHNOLOGY | FURTHER_BY_TECHNOLOGY | BY_STORE | _OTHERS
+    meanings = SCALARS | BY_TECHNOLOGY | FURTHER_BY_TECHNOLOGY | BY_STORE | BY_LIMIT | _OTHERS
     return with_meanings(dataset.assign_attrs(currency=currency, currency_year=year), meanings)
 
 

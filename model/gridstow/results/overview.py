@@ -3,6 +3,7 @@
 The work grows with the number of technologies times the number of steps, and no faster.
 """
 
+import datetime
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -21,6 +22,8 @@ from gridstow.results.accounts import fed_mw
 from gridstow.results.groups import EXPORTS, IMPORTS, LOSSES, Groups, largest
 from gridstow.results.tables import ResultTables
 from gridstow.technologies import ELECTRICITY, Technology
+
+Moment = str | datetime.date | None
 
 
 @dataclass(frozen=True)
@@ -86,7 +89,7 @@ class Overview:
 
     def nodes(self, place: str | None) -> list[Node]:
         """Those of a place, and by default those of the first carrier."""
-        if place is None or place in self.carriers:
+        if place is None or place in list(self.carriers):
             return self.carriers[place or next(iter(self.carriers))]
         if found := [node for node in self.flows if node == place]:
             return found
@@ -132,6 +135,25 @@ class Overview:
         )
         curtailed = pd.Series(np.sum(unused, axis=0) if unused else 0.0, self.time)
         return Balance(supplied, used, pd.Series(self.demand(nodes), self.time), curtailed)
+
+    def window(self, start: Moment, end: Moment, given_mw: pd.Series) -> pd.DatetimeIndex:
+        """The starts of the steps to draw, and the end of the last. By default, the week with the most `given_mw`."""
+        time, step = self.time, self.timeline.step
+        week = max(pd.Timedelta(days=7), 28 * step)
+        try:
+            start, end = (None if each is None else pd.Timestamp(each) for each in (start, end))
+            if start is None and end is None:
+                last = given_mw.rolling(min(week // step, len(time))).sum().idxmax()
+                start = time[0] if time[-1] - time[0] < week else max((last + step - week).normalize(), time[0])
+            start = end - week if start is None else start
+            window = time[(time >= start) & (time < (start + week if end is None else end))]
+        except (ValueError, TypeError):
+            raise InputError(f'start and end: must be dates without a zone, such as "{time[0]:%Y-%m-%d}"') from None
+        if window.empty:
+            raise InputError(
+                f"start and end: hold no step; the result runs from {time[0]:%Y-%m-%d} to {time[-1]:%Y-%m-%d}"
+            )
+        return window.append(window[-1:] + pd.Timedelta(hours=self.spans_hours[time.get_loc(window[-1])]))
 
     def _is_weather(self, name: str, nodes: set[Node]) -> bool:
         """A derated power station has unused availability too, but nobody would call that curtailed."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import datetime
 import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -18,9 +17,9 @@ from gridstow.presentation import plotting
 from gridstow.presentation.labels import PART_NAMES, capitalised
 from gridstow.presentation.plotting import INK, Axes, text
 from gridstow.results.groups import largest
-from gridstow.results.overview import Overview, place_name
+from gridstow.results.names import names_in
+from gridstow.results.overview import Moment, Overview, place_name
 
-Moment = str | datetime.date | None
 _HOUR, _DAY = pd.Timedelta(hours=1), pd.Timedelta(days=1)
 _MOST_BARS = 40
 _SPIKE = 20  # times the usual price; above it the axis turns logarithmic
@@ -48,9 +47,8 @@ class ResultPlots:
         """
         nodes = self._nodes(carrier)
         balance, levels = self._of.balance(nodes), self._of.levels(nodes)
-        time = self._window(start, end, balance.supply.reindex(columns=levels.columns).sum(axis=1))
-        last_step = pd.Timedelta(hours=self._of.spans_hours[self._of.time.get_loc(time[-1])])
-        edges, ax = time.append(time[-1:] + last_step), plotting.axes(ax, 9, 6)
+        edges = self._of.window(start, end, balance.supply.reindex(columns=levels.columns).sum(axis=1))
+        time, ax = edges[:-1], plotting.axes(ax, 9, 6)
 
         def held(values: Floats) -> Floats:
             return np.append(values, np.asarray(values)[-1])
@@ -133,7 +131,7 @@ class ResultPlots:
                 *(_Shown(mw, name, "MW", self._colours[name]) for name, mw in supply.items()),
             ]
         else:
-            found = [self._series(key) for key in ([keys] if isinstance(keys, str) else keys)]
+            found = [self._series(key) for key in names_in(keys, "keys")]
         if len(units := {each.unit for each in found}) != 1:
             raise InputError("keys: name one or more series that have the same unit")
         ax, handles, others = plotting.axes(ax), {}, itertools.cycle(reversed(plotting.LINES))
@@ -198,23 +196,6 @@ class ResultPlots:
         return (
             nodes if carrier or self._groups.is_grouped else [max(nodes, key=lambda node: self._of.demands[node].sum())]
         )
-
-    def _window(self, start: Moment, end: Moment, given_mw: pd.Series) -> pd.DatetimeIndex:
-        time, week = given_mw.index, max(7 * _DAY, 28 * self._step)
-        try:
-            start, end = (None if each is None else pd.Timestamp(each) for each in (start, end))
-            if start is None and end is None:
-                last = given_mw.rolling(min(week // self._step, len(time))).sum().idxmax()
-                start = time[0] if time[-1] - time[0] < week else max((last + self._step - week).normalize(), time[0])
-            start = end - week if start is None else start
-            window = time[(time >= start) & (time < (start + week if end is None else end))]
-        except (ValueError, TypeError):
-            raise InputError(f'start and end: must be dates without a zone, such as "{time[0]:%Y-%m-%d}"') from None
-        if window.empty:
-            raise InputError(
-                f"start and end: hold no step; the result runs from {time[0]:%Y-%m-%d} to {time[-1]:%Y-%m-%d}"
-            )
-        return window
 
     def _series(self, key: str) -> _Shown:
         overview, money = self._of, f"{self._currency}/MWh"

@@ -10,6 +10,7 @@ from gridstow.presentation.labels import PART_NAMES, SOURCE_NAMES, label_of
 from gridstow.results.dataset import SCALARS
 from gridstow.results.display import heading_of, notes_of
 from gridstow.results.investment import earnings_by_year, returns_of, revenue_of
+from gridstow.results.key_labels import key_label
 from gridstow.results.overview import Overview
 
 _OVER_TIME = {
@@ -81,7 +82,7 @@ def inputs_sheet(scenario: Scenario) -> pd.DataFrame:
     rows = {
         dotted(*path): (
             cell_of(value),
-            label_of(dotted(*path), scenario.finance.currency).unit,
+            key_label(dotted(*path), scenario.finance.currency).unit,
             "given" if path in given else "derived",
         )
         for path, value in (given | {path: value for path, value in used.items() if path not in given}).items()

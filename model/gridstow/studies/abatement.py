@@ -26,7 +26,8 @@ def abatement_curve(scenario: Scenario, points: int = 21, **options: Any) -> Swe
     is_per_mwh = served_mwh > 0 and scenario.carbon.cap_t_per_year is None
     key, per_t = ("carbon.cap_kg_per_mwh", KG_PER_T / served_mwh) if is_per_mwh else ("carbon.cap_t_per_year", 1.0)
     uncapped = scenario.replace({key: None})
-    highest = per_t * sum(Solver().solve(uncapped, Options().from_now()).co2_t_per_year.values())
+    settings = Options(threads=options.get("threads")).from_now()
+    highest = per_t * sum(Solver().solve(uncapped, settings).co2_t_per_year.values())
     lowest = per_t * lowest_cap_t(uncapped) * (1 + 1e-7)  # exactly at it, rounding would decide feasibility
     caps = np.linspace(highest, lowest, points)[1:].tolist() if highest > lowest * (1 + 1e-5) + 1e-9 else []
     # Rounded, so that the same call gives the same caps and can resume.

@@ -45,7 +45,7 @@ def break_even(
 
         def is_built(value: float) -> bool:
             report(f"{key} = {value:.6g}")
-            changed = scenario.replace({key: value})
+            changed = scenario.replace({str(key): value})
             sizes = Solver().solve(changed, Options(gap=_ENTRY_GAP).from_now()).sizes
             return any(sizes[size] > _least(changed, size) + 1e-8 * max(sizes.values()) for size in watched)
 

@@ -160,11 +160,13 @@ def compare(
 
 
 def _labelled(plants: Plants, finance: Finance | None) -> dict[str, Datasheet]:
-    listed = (
-        [plants]
-        if isinstance(plants, str | Datasheet)
-        else list(plants.values() if isinstance(plants, Mapping) else plants)
-    )
+    several = plants.values() if isinstance(plants, Mapping) else plants
+    listed = list(several) if isinstance(several, Iterable) and not isinstance(several, str | Datasheet) else [several]
+    if wrong := [each for each in listed if not isinstance(each, str | Datasheet)]:
+        raise InputError(
+            f"plants: must be names of plants or datasheets, not {shown(wrong[0])}. For a scenario's plant, pass "
+            "scenario.datasheet(NAME); to compare results, use gridstow.side_by_side"
+        )
     monies = {each.finance for each in listed if isinstance(each, Datasheet)}
     if len({(each.currency, each.year) for each in monies | ({finance} if finance else set())}) > 1:
         raise InputError("finance: the datasheets are not all in the comparison's money; make them with one finance")

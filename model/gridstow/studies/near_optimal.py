@@ -10,6 +10,7 @@ from gridstow.core.keys import Quantity
 from gridstow.core.schema import remedy, shown
 from gridstow.errors import InputError
 from gridstow.inputs.scenario import Scenario, as_scenario, sizes_named, sizings_of
+from gridstow.results.names import names_in
 from gridstow.solving.settings import DEFAULT_GAP
 from gridstow.solving.solver import Solver
 from gridstow.studies.options import Options
@@ -29,7 +30,7 @@ def near_optimal(
 
     A size is a key of `Result.sizes`, a sum such as "phs.store + caes.store", or a technology, for all its sizes.
     """
-    sums, shares = _sums(as_scenario(scenario), [sizes] if isinstance(sizes, str) else sizes), np.ravel(within).tolist()
+    sums, shares = _sums(as_scenario(scenario), names_in(sizes, "sizes")), np.ravel(within).tolist()
     if not (shares and all(isinstance(share, Real) and 0 < float(share) < 1 for share in shares)):
         raise InputError(f"within: must be a share above 0 and below 1, such as 0.01 for 1 %, not {shown(within)}")
     solver, rows, sizings = Solver(), {}, sizings_of(scenario)
@@ -49,7 +50,7 @@ def near_optimal(
 def _sums(scenario: Scenario, labels: Sequence[str]) -> dict[str, list[Quantity]]:
     sizings, sums = sizings_of(scenario), dict[str, list[Quantity]]()
     known = {str(key): key for key in sizings}
-    for label in map(str, labels):
+    for label in labels:
         if own := sizes_named(scenario, label):
             sums |= {str(key): [key] for key in own}
             continue

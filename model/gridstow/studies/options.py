@@ -43,6 +43,9 @@ class Options:
             faults.append(f"threads: must be a whole number above 0, not {shown(self.threads)}")
         if self.method == "decomposed" and (self.solver != "highs" or self.solver_options):
             faults.append('solver and solver_options: apply to the method "direct" only; choose it, or remove them')
+        if not isinstance(self.solver_options, Mapping):
+            example = '{"presolve": "off"}'
+            raise InputError([*faults, f"solver_options: must be such as {example}, not {shown(self.solver_options)}"])
         for name, seconds in self.solver_options.items():
             if str(name).lower() in _TIME_LIMITS:
                 faults += self._adopt_time_limit(name, seconds)
@@ -66,4 +69,4 @@ class Options:
         """The settings of a solve that starts now."""
         deadline = time.monotonic() + (self.time_limit_s or math.inf)
         gap, threads = max(self.gap, _LEAST_GAP), int(self.threads or cores())
-        return Settings(self.method, gap, deadline, self.solver, self.solver_options, report, threads)
+        return Settings(self.method, gap, deadline, self.solver, dict(self.solver_options), report, threads)

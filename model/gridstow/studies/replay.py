@@ -19,6 +19,7 @@ from gridstow.plants.transient import Conditions, Site, StepFlows, TransientMode
 from gridstow.presentation import plotting
 from gridstow.presentation.plotting import INK, Axes
 from gridstow.presentation.tables import MISSING, Page, Printable, figures
+from gridstow.results.overview import Moment, Overview
 from gridstow.results.result import Result
 from gridstow.technologies import Rating, Storage
 from gridstow.technologies.scopes import KeySupport, SizeKey
@@ -201,24 +202,25 @@ class Replay(Printable):
             key=lambda name: (self._reports[name]["model"] == "linear", -self._reports[name]["planned_mwh_per_year"]),
         )
 
-    def plot(self, name: str | None = None, start: Any = None, end: Any = None, ax: Axes = None) -> Axes:
+    def plot(self, name: str | None = None, start: Moment = None, end: Moment = None, ax: Axes = None) -> Axes:
         """A store's power as planned and as delivered, above its states. By default, the week of most shortfall."""
         if (name := name or next(iter(self._used()), "")) not in self._used():
             raise InputError(f"name: no store {shown(name)} runs; {remedy(name, self._used(), 'stores that run')}")
-        trace, plots = self.traces[name], self._result.plot
+        overview = Overview(self._result)
+        trace, colour = self.traces[name].set_axis(overview.time), overview.groups.colours[overview.groups.of[name]]
         short_mw = trace["planned_discharge_mw"] - trace["discharge_mw"]
-        trace = trace.loc[plots._window(start, end, short_mw + 1e-6 * trace["planned_discharge_mw"])]
-        states = [column for column in trace if column in _STATES]
-        edges, ax = trace.index.append(trace.index[-1:] + plots._step), plotting.axes(ax, 9, 3.4 + 1.1 * len(states))
+        edges = overview.window(start, end, short_mw + 1e-6 * trace["planned_discharge_mw"])
+        trace, states = trace.loc[edges[:-1]], [column for column in trace if column in _STATES]
+        ax = plotting.axes(ax, 9, 3.4 + 1.1 * len(states))
         net = {prefix: trace[f"{prefix}discharge_mw"] - trace[f"{prefix}charge_mw"] for prefix in ("planned_", "")}
         handles = {
             "planned": ax.stairs(net["planned_"], edges, color=INK, lw=1, zorder=3),
-            "replayed": ax.stairs(net[""], edges, fill=True, color=plots._colours[name]),
+            "replayed": ax.stairs(net[""], edges, fill=True, color=colour),
         }
-        ax.set(ylabel=f"Output of {plotting.text(name)} [MW]", xlim=(edges[0], edges[-1]))
+        ax.set(ylabel=f"Output of {plotting.text(overview.groups.labels[name])} [MW]", xlim=(edges[0], edges[-1]))
         plotting.legend(ax, handles)
         for state, panel in zip(states, plotting.panels_below(ax, len(states)), strict=True):
-            panel.plot(edges[1:], trace[state], color=plots._colours[name])
+            panel.plot(edges[1:], trace[state], color=colour)
             panel.set_ylabel(_STATES[state])
             plotting.thousands(panel.yaxis)
         plotting.dated(panel.xaxis)

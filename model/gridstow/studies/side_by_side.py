@@ -18,6 +18,7 @@ from gridstow.presentation.tables import Page, Printable, figures
 from gridstow.presentation.workbook import is_workbook, write_workbook
 from gridstow.results.dataset import SCALARS
 from gridstow.results.groups import MANY
+from gridstow.results.key_labels import key_label
 from gridstow.results.overview import Overview
 from gridstow.results.pathway.dataset import WHOLE
 from gridstow.results.pathway.result import PathwayResult
@@ -141,7 +142,7 @@ class SideBySide(Printable):
             "Costs": (self.costs, f"{currency}/year"),
             "Emissions": (self.emissions, "t/year"),
             "Prices": (self.prices, f"{currency}/MWh"),
-            "Inputs": (self.inputs, [label_of(key, currency).unit for key in self.inputs.index]),
+            "Inputs": (self.inputs, [key_label(key, currency).unit for key in self.inputs.index]),
         }
         write_workbook(
             as_path(path),

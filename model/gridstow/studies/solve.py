@@ -50,7 +50,7 @@ def solve(
 
     Raises `InputError`, `InfeasibleError`, `UnboundedError`, or `StoppedError` if time ran out with no feasible plan.
     """
-    options = Options(method, gap, time_limit_s, solver, dict(solver_options or {}), threads)
+    options = Options(method, gap, time_limit_s, solver, {} if solver_options is None else solver_options, threads)
     scenario, model = scenario_and_model(problem)
     if consistent and model is not None:
         raise InputError("consistent: changes the scenario, and so cannot keep what a model adds; pass the scenario")

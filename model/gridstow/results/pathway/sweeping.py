@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from gridstow.inputs.periods import periods_of
-from gridstow.results.dataset import BY_STORE, BY_TECHNOLOGY, SCALARS
+from gridstow.results.dataset import BY_LIMIT, BY_STORE, BY_TECHNOLOGY, SCALARS
 from gridstow.results.pathway.dataset import BY_PERIOD, SIZES, WHOLE
 from gridstow.results.pathway.tables import PathwayTables
 
@@ -18,7 +18,7 @@ _RATIOS = ("capacity_factor", "hours", "cycles_per_year")  # these do not add up
 
 
 def as_a_point(result: PathwayTables) -> xr.Dataset:
-    """Headline figures and costs are those of the whole; sizes and other figures by technology, the last period's."""
+    """Headline figures and costs are those of the whole; sizes, limits and the rest, the last period's."""
     last = periods_of(result.scenario)[-1]
     own, whole = result.period(last.year).dataset, result.dataset
     found = whole[[*DIMENSIONS, "size", "cost_per_year"]].assign({name: whole.get(name, np.nan) for name in SCALARS})
@@ -29,4 +29,4 @@ def as_a_point(result: PathwayTables) -> xr.Dataset:
         if name in BY_TECHNOLOGY:
             summed = summed.reindex(whole.indexes["technology"], fill_value=0.0)
         found[name] = xr.DataArray(summed.to_numpy(float), {own[name].dims[0]: pd.Index(summed.index, dtype=object)})
-    return found.assign(physical_size=own["physical_size"])
+    return found.assign({name: own[name] for name in ("physical_size", *BY_LIMIT) if name in own})

@@ -9,10 +9,11 @@ import pandas as pd
 from gridstow.inputs.listing import ABSENT, NOT_SET, PRESENT
 from gridstow.presentation import charts, plotting
 from gridstow.presentation import document as page
-from gridstow.presentation.labels import amount, label_of, listed, scaled_energy, value_text
+from gridstow.presentation.labels import amount, listed, scaled_energy, value_text
 from gridstow.presentation.plotting import Axes
 from gridstow.results.display import notes_of
 from gridstow.results.groups import largest
+from gridstow.results.key_labels import key_label
 from gridstow.results.overview import Overview
 from gridstow.results.result import Result
 from gridstow.studies.reports import pathway
@@ -142,15 +143,14 @@ def _input_changes(found: SideBySide, name: str) -> str:
     base, first = next(iter(found.results.items()))
     changed, words = found.inputs[found.inputs[name] != found.inputs[base]], []
     for key, old, new in zip(changed.index, changed[base], changed[name], strict=True):
-        label = label_of(key, first.scenario.finance.currency)
+        label = key_label(key, first.scenario.finance.currency)
         if ABSENT in (old, new):
             words += [f"{'leaves out' if new == ABSENT else 'adds'} {label.words}"] * (PRESENT in (old, new))
         elif new == NOT_SET:
             words.append(f"has no {label.words}")
         else:
-            unit = f" {label.unit}" * bool(label.unit and isinstance(new, int | float))
             before = f" in place of {value_text(old)}" * (old != NOT_SET)
-            words.append(f"sets the {label.words} to {value_text(new)}{unit}{before}")
+            words.append(f"sets the {label.words} to {label.valued(new)}{before}")
     more = f" It differs in {len(words) - 4:,} more inputs." * (len(words) > 5)
     return f"“{name}” {listed(words[: 4 if more else 5]) or 'has the same inputs'}.{more}"
 

@@ -13,13 +13,13 @@ from gridstow.inputs.scenario import Scenario
 from gridstow.presentation import document as page
 from gridstow.presentation.charts import Chart
 from gridstow.presentation.labels import amount, listed
+from gridstow.results.key_labels import key_label
 from gridstow.studies.reports.assumptions import assumptions
 from gridstow.studies.reports.findings import SAME
 from gridstow.studies.sweeps.series import SweepSeries
 from gridstow.studies.sweeps.sweep import Sweep
 
 _MOST_SENTENCES, _MOST_VIEWS, _MOST_ROWS = 12, 30, 2000
-_LIMITS = ("existing_mw", "fixed_mw", "existing_mwh")
 
 
 def sweep_sections(sweep: Sweep, interactive: bool) -> tuple[str, dict[str, str]]:
@@ -111,10 +111,11 @@ def _findings(sweep: Sweep, series: SweepSeries, solved: pd.DataFrame, keys: lis
             low, high = _told_apart(least, most)
             yield f"{words} lowest {reached(values, least, tolerance)}: {low} {unit}."
             yield f"{words} highest {reached(values, most, tolerance)}: {high} {unit}."
-    ratings = series.ratings().loc[solved.index].fillna(0.0)
+    is_pathway = "period" in sweep.dataset.dims  # what existed may have retired, so the last sizes do not tell
+    ratings = series.ratings("added" if is_pathway else "size").loc[solved.index].fillna(0.0)
     existing, fixed = (series.groups.summed(each.T).T for each in _given(sweep, series, solved.index))
     existing, fixed = (each.reindex(columns=ratings.columns).fillna(0.0) for each in (existing, fixed))
-    built = (ratings - existing - fixed).clip(lower=0.0)
+    built = (ratings - fixed - (0.0 if is_pathway else existing)).clip(lower=0.0)
     built = built.where(built > 1e-6 * ratings.to_numpy().max(initial=0.0), 0.0)
     chosen = built.max()[built.any()].sort_values(ascending=False)
     for name, most_mw in chosen.iloc[:_MOST_SENTENCES].items():
@@ -122,6 +123,7 @@ def _findings(sweep: Sweep, series: SweepSeries, solved: pd.DataFrame, keys: lis
         often = "every point" if count == len(solved) else f"{count:,} of the points"
         size = f"up to {amount(most_mw)} MW {reached(built[name], most_mw, tolerance)}"
         size = f"to {amount(most_mw)} MW" if most_mw - built[name].min() <= tolerance else size
+        size += ", over all periods" * is_pathway
         yield f"{name} is built at {often}, {size}{', beside what exists' * bool(existing[name].any())}."
     others = [name for name in ratings if name not in chosen]
     for start, names in (
@@ -157,7 +159,7 @@ def _given(sweep: Sweep, series: SweepSeries, rows: pd.Index) -> tuple[pd.DataFr
     known, by_point = {"{}": limits(sweep.scenario)}, []
     for row in rows:
         changes = sweep._points[row].changes
-        moving = {key: value for key, value in changes.items() if key.endswith(_LIMITS) or isinstance(value, Mapping)}
+        moving = {key: value for key, value in changes.items() if _may_bound_a_size(key, value)}
         if (mark := repr(moving)) not in known:
             try:
                 with without_warnings():
@@ -167,3 +169,7 @@ def _given(sweep: Sweep, series: SweepSeries, rows: pd.Index) -> tuple[pd.DataFr
         by_point.append(known[mark])
     existing, fixed = (pd.DataFrame([each[name] for each in by_point], rows) for name in ("existing", "fixed"))
     return existing, fixed
+
+
+def _may_bound_a_size(key: str, value: object) -> bool:
+    return isinstance(value, Mapping) or key_label(key, "").unit in ("MW", "MWh")

@@ -8,6 +8,7 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
+from gridstow.core.schema import shown
 from gridstow.errors import InputError
 from gridstow.plants.datasheet import Datasheet
 from gridstow.presentation import plotting
@@ -77,6 +78,12 @@ class SweepPlots:
         ax: Axes = None,
     ) -> Axes:
         """A column of the table over two keys. `marks` are points by label: on a store's costs, real plants."""
+        if not (
+            marks is None or (isinstance(marks, Mapping) and all(np.shape(each) == (2,) for each in marks.values()))
+        ):
+            raise InputError(
+                f'marks: must give a point for each label, as in {{"mine": (20, 900)}}, not {shown(marks)}'
+            )
         table, keys = self._of.chosen(at, 2, 2)
         grid = table.assign(value=self._of.column(table, figure)).pivot_table("value", keys[1], keys[0], dropna=False)
         ends = [

@@ -10,7 +10,7 @@ import xarray as xr
 
 from gridstow.core.time_series import TimeSeries
 from gridstow.inputs.scenario import Scenario, size_keys_of, sizings_of
-from gridstow.results.dataset import BY_STORE, BY_TECHNOLOGY, SCALARS, described
+from gridstow.results.dataset import BY_LIMIT, BY_STORE, BY_TECHNOLOGY, SCALARS, described
 from gridstow.results.pathway import sweeping
 from gridstow.results.pathway.dataset import as_of_pathways
 from gridstow.studies.sweeps.points import Label, Point, keys_of, label_of, value_at
@@ -26,9 +26,10 @@ _DIMENSIONS = {
     "cost_per_year": ("technology", "part"),
     **dict.fromkeys(BY_TECHNOLOGY, ("technology",)),
     **dict.fromkeys(BY_STORE, ("store",)),
+    **dict.fromkeys(BY_LIMIT, ("limit",)),  # only if a point has limits
     **sweeping.DIMENSIONS,  # only if a point is a pathway
 }
-_LABELLED = ("component", "quantity", "technology", "part", "store", "period")
+_LABELLED = ("component", "quantity", "technology", "part", "store", "limit", "period")
 
 
 def record_of(dataset: xr.Dataset, status: str, method: str, reason: str = "") -> Record:
@@ -64,10 +65,12 @@ def sweep_dataset(scenario: Scenario, points: Sequence[Point], records: Sequence
     variables: dict[str, tuple[tuple[str, ...], np.ndarray]] = {
         name: (outer, np.array([record[name] for record in records], dtype=object).reshape(shape)) for name in _TEXTS
     }
-    periods = labels.pop("period")
-    labels |= {"period": periods} if periods or scenario.pathway else {}
+    if not labels["limit"]:
+        del labels["limit"]
+    if not (labels["period"] or scenario.pathway):
+        del labels["period"]
     for name, inner in _DIMENSIONS.items():
-        if name in sweeping.DIMENSIONS and "period" not in labels:
+        if (name in sweeping.DIMENSIONS and "period" not in labels) or not labels.keys() >= set(inner):
             continue
         values = np.full((len(records), *(len(labels[dimension]) for dimension in inner)), math.nan)
         for i, record in enumerate(records):
@@ -80,10 +83,7 @@ def sweep_dataset(scenario: Scenario, points: Sequence[Point], records: Sequence
     for record in records:  # those in the journal of an earlier release have no units
         units.update(zip(record.get("component", ()), record.get("unit", ()), strict=False))
     coordinates["unit"] = "component", np.array([units.get(key, "") for key in labels["component"]], dtype=object)
-    currencies = {scenario.replace(point.changes).finance.currency for point in points if _may_set_currency(point)}
-    currencies |= {scenario.finance.currency for point in points if not _may_set_currency(point)}
-    currency = currencies.pop() if len(currencies) == 1 else "money"
-    dataset = described(xr.Dataset(variables, coordinates), currency, scenario.finance.year)
+    dataset = described(xr.Dataset(variables, coordinates), *_money_of(scenario, points))
     return as_of_pathways(dataset) if "period" in labels else dataset
 
 
@@ -92,8 +92,12 @@ def _as_it_stands(scenario: Scenario, key: str) -> Label:
     return "as given" if isinstance(value, dict | TimeSeries) else label_of(key, value, 0)
 
 
-def _may_set_currency(point: Point) -> bool:
-    return not {"finance", "finance.currency"}.isdisjoint(point.changes)
+def _money_of(scenario: Scenario, points: Sequence[Point]) -> tuple[str, int | str]:
+    """The currency and its year. Where the points differ in one, the sweep claims none of theirs."""
+    keys = {"finance", "finance.currency", "finance.year"}
+    finances = [(scenario.replace(each.changes) if keys & each.changes.keys() else scenario).finance for each in points]
+    currencies, years = {each.currency for each in finances}, {each.year for each in finances}
+    return currencies.pop() if len(currencies) == 1 else "money", years.pop() if len(years) == 1 else "several years"
 
 
 def records_in(dataset: xr.Dataset) -> list[Record]:
@@ -104,14 +108,16 @@ def records_in(dataset: xr.Dataset) -> list[Record]:
 
 
 def _own_part(point: xr.Dataset) -> xr.Dataset:
-    """Without the sizes and technologies that only other points have."""
+    """Without the sizes, technologies and limits that only other points have."""
     marks = {
         "component": "size",
         "quantity": "physical_size",
         "technology": "emissions_t_per_year",
         "store": "overlap_hours_per_year",
-    } | ({"period": "period_years"} if "period" in point.dims else {})
-    return point.isel({dimension: point[name].notnull().values for dimension, name in marks.items()})
+        "limit": "limit_value",
+        "period": "period_years",
+    }
+    return point.isel({dimension: point[name].notnull().values for dimension, name in marks.items() if name in point})
 
 
 def _coordinate(labels: list[Label]) -> np.ndarray:

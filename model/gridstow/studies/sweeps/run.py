@@ -42,6 +42,7 @@ def sweep(
     method: str = "auto",
     gap: float = DEFAULT_GAP,
     time_limit_s: float | None = None,
+    threads: int | None = None,
     progress: bool | None = None,
 ) -> Sweep:
     """Solve a scenario at many values of its keys.
@@ -51,12 +52,16 @@ def sweep(
 
     Points are saved as they finish, and the same call resumes after any interruption. `out` names a netCDF file for
     the result. `workers` local processes share the points, by default one for each core, as far as the memory allows;
-    or pass a Dask `client`, or its scheduler's address.
+    or pass a Dask `client`, or its scheduler's address. Local workers share `threads` cores, by default all.
     """
-    options, path = Options(method, gap, time_limit_s), None if out is None else as_path(out)
+    options, path = Options(method, gap, time_limit_s, threads=threads), None if out is None else as_path(out)
     workers = None if workers is None else count_of(workers, "workers", 1)
-    if workers is not None and client is not None:
-        raise InputError("workers: counts local processes, which a cluster replaces; remove one of the two")
+    if client is not None and (workers or threads):
+        key = "workers: counts local processes" if workers else "threads: counts local cores"
+        raise InputError(f"{key}, which a cluster replaces; remove one of the two")
+    if workers and threads and workers > threads:
+        raise InputError(f"workers: {workers} need a core each, and threads allows {threads}; change one of the two")
+    allowed = threads or cores()
     points, is_grid = points_of(as_scenario(scenario, pathway=True), vary)
 
     with contextlib.nullcontext() if client is None else connected(client) as cluster:
@@ -71,8 +76,8 @@ def sweep(
                 journal.add(points[index], record)
                 advance()
 
-            count = min(workers or _usual_workers(scenario, len(wanted)), len(wanted))
-            shared = replace(options, threads=1 if cluster else max(cores() // max(count, 1), 1))
+            count = min(workers or min(_usual_workers(scenario, len(wanted)), allowed), len(wanted))
+            shared = replace(options, threads=1 if cluster else max(allowed // max(count, 1), 1))
             job, queue = Job(scenario, points, shared), WorkQueue(visiting_order(points, wanted), on_finished)
             if cluster is None:
                 run_locally(job, queue, count)

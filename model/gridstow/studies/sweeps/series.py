@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from numbers import Real
 from typing import NamedTuple
 
 import pandas as pd
@@ -13,11 +14,12 @@ from gridstow.core.schema import remedy, shown
 from gridstow.errors import InputError
 from gridstow.inputs.plants import note_on_costs
 from gridstow.inputs.scenario import Scenario, demand_mwh_per_year, plants_of
-from gridstow.presentation.labels import Label, label_of, value_text
+from gridstow.presentation.labels import Label, value_text
 from gridstow.presentation.plotting import scaled
 from gridstow.presentation.tables import Page, figures
 from gridstow.results.dataset import SCALARS
 from gridstow.results.groups import Groups, largest
+from gridstow.results.key_labels import key_label
 from gridstow.results.overview import is_transfer
 from gridstow.results.pathway.dataset import WHOLE
 from gridstow.results.workbook import headed, inputs_sheet, with_unit
@@ -40,13 +42,15 @@ class SweepSeries:
         self.groups = Groups(scenario, dataset.indexes["technology"])
 
     def label(self, key: str) -> Label:
-        label = label_of(key, self.currency, self.groups.labels)
-        namesakes = [each for each in self.keys if str(label_of(each, self.currency, self.groups.labels)) == str(label)]
+        label = key_label(key, self.currency, self.groups.labels)
+        namesakes = [
+            each for each in self.keys if str(key_label(each, self.currency, self.groups.labels)) == str(label)
+        ]
         return replace(label, words=key, starts_with_name=True) if len(namesakes) > 1 else label
 
-    def ratings(self) -> pd.DataFrame:
-        """In MW, by point and group. That of a store is its discharge rating."""
-        sizes, stores = self._by_point("size", "component"), set(self.dataset.indexes["store"])
+    def ratings(self, variable: str = "size") -> pd.DataFrame:
+        """In MW, by point and group. That of a store is its discharge rating. What is "added" sums over the periods."""
+        sizes, stores = self._by_point(variable, "component"), set(self.dataset.indexes["store"])
         keys = {Quantity(name, "discharge" if name in stores else ""): name for name in self.groups.of}
         return self._grouped(sizes[[key for key in keys if key in sizes]].rename(columns=keys))
 
@@ -76,7 +80,7 @@ class SweepSeries:
         table = self.chosen(at, 1, 1)[0].dropna(subset="co2_t_per_year").sort_values("co2_t_per_year", ascending=False)
         if table.empty:
             raise InputError("no point has an optimum, so there is no curve")
-        tax = table.get("carbon.tax_per_t", pd.Series(self.scenario.carbon.tax_per_t, table.index))
+        tax = table.get("carbon.tax_per_t", pd.Series(self.scenario.carbon.tax_per_t, table.index)).fillna(0.0)
         avoided_t = table["co2_t_per_year"].iloc[0] - table["co2_t_per_year"]
         cost = table["total_cost_per_year"] - tax * table["co2_t_per_year"]
         cut = 100 * avoided_t / (table["co2_t_per_year"].iloc[0] or 1)
@@ -88,10 +92,16 @@ class SweepSeries:
     def chosen(self, at: At, least: int, most: int) -> tuple[pd.DataFrame, list[str]]:
         """The rows that `at` leaves, and the keys that vary among them."""
         table, keys = self.table, self.keys
+        if not isinstance(at, Mapping | None):
+            raise InputError(
+                f"at: must give a value for each key to hold still, as in {{{keys[-1]!r}: ...}}, not {shown(at)}"
+            )
         for key, value in (at or {}).items():
             if key not in keys:
                 raise InputError(f"at: {shown(key)} is not swept; {remedy(key, keys, 'keys')}")
-            if not (matches := table[key].map(value_text) == value_text(value)).any():
+            matches = table[key] == value if isinstance(value, Real) else pd.Series(False, table.index)
+            matches = matches if matches.any() else table[key].map(value_text) == value_text(value)  # as it is printed
+            if not matches.any():
                 taken = ", ".join(map(value_text, table[key].unique()))
                 raise InputError(f"at: {key} is never {shown(value)}; it takes {taken}")
             table = table[matches]
@@ -105,14 +115,14 @@ class SweepSeries:
         return table, varying
 
     def column(self, table: pd.DataFrame, figure: str) -> pd.Series:
-        if figure not in table:
-            raise InputError(f"figure: there is no {shown(figure)}; {remedy(figure, table, 'columns')}")
+        if figure not in (numbers := list(table.select_dtypes("number"))):
+            raise InputError(f"figure: there is no number {shown(figure)}; {remedy(figure, numbers, 'columns')}")
         return table[figure]
 
     def is_flat(self, table: pd.DataFrame, figure: str) -> bool:
         """Whether a column varies no more than the gap allows, which an axis should then not magnify."""
         values, share = self.column(table, figure), max(2 * table["gap"].max(), 1e-5)
-        return values.dtype.kind == "f" and bool(values.max() - values.min() <= share * values.abs().max())
+        return bool(values.max() - values.min() <= share * values.abs().max())
 
     def page(self, most_rows: int = 60) -> Page:
         """The sweep as it prints."""
@@ -172,6 +182,10 @@ class SweepSeries:
                 for title, (name, unit) in by_technology.items()
             },
         }
+        if "limit" in self.dataset.dims:
+            sheets["Shadow prices"] = with_unit(
+                self._by_point("limit_marginal_cost", "limit").abs(), f"{money} per unit"
+            )
         return {title: each.set_axis(index) for title, each in sheets.items()} | {"Inputs": inputs_sheet(self.scenario)}
 
     def _grouped(self, table: pd.DataFrame) -> pd.DataFrame:
@@ -191,6 +205,6 @@ class SweepSeries:
 
     def _by_point(self, variable: str, dimension: str) -> pd.DataFrame:
         values = self.dataset[variable]
-        values = values.sum("part", min_count=1) if "part" in values.dims else values
+        values = values.sum(inner, min_count=1) if (inner := {"part", "period"} & set(values.dims)) else values
         columns = self.dataset.indexes[dimension]
         return pd.DataFrame(values.values.reshape(len(self.table), len(columns)), columns=columns)

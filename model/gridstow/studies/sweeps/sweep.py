@@ -52,8 +52,14 @@ class Sweep(Printable):
         return [name for name in WHOLE if name in self.dataset]
 
     @property
+    def _limits(self) -> list[str]:
+        return list(self.dataset.indexes.get("limit", ()))
+
+    @property
     def table(self) -> pd.DataFrame:
-        """A row for each point: its values, status, headline figures, `size.KEY`, `physical_size.KEY`, any reason."""
+        """A row for each point: its values, status, headline figures, `size.KEY`, `physical_size.KEY`,
+        `shadow_price.LIMIT` and any reason.
+        """
         dataset, count = self.dataset, len(self._points)
 
         def column(name: str) -> np.ndarray:
@@ -63,6 +69,8 @@ class Sweep(Printable):
         for name, dimension in _SIZES.items():
             sizes = dataset[name].values.reshape(count, dataset.sizes[dimension]).T
             columns |= {f"{name}.{key}": each for key, each in zip(dataset.indexes[dimension], sizes, strict=True)}
+        for name in self._limits:
+            columns[f"shadow_price.{name}"] = abs(dataset["limit_marginal_cost"].sel(limit=name).values.ravel())
         return pd.DataFrame({**columns, "reason": column("reason")}).rename_axis("point")
 
     @property
@@ -91,6 +99,8 @@ class Sweep(Printable):
             labels = {key: None if label == math.inf else label for key, label in point.labels.items()}
             summary = summary_of(row["status"], row["method"] or None, row, *(sizes if is_solved else ()))
             summary |= {name: or_none(row[name]) for name in self._whole}
+            if self._limits:
+                summary["shadow_prices"] = {name: or_none(row[f"shadow_price.{name}"]) for name in self._limits}
             summaries.append({"point": labels, **summary, "reason": row["reason"] or None})
         return summaries
 

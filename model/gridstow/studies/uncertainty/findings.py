@@ -10,6 +10,7 @@ from gridstow.presentation import plotting
 from gridstow.presentation.labels import label_of
 from gridstow.presentation.plotting import HIGH, INK, LOW, Axes
 from gridstow.presentation.tables import Page, Printable, figures, text_of
+from gridstow.results.key_labels import key_label
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,7 +33,7 @@ class Findings(Printable):
         rows, title = self.table.loc[output], plotting.text(label_of(output, self._currency))
         if self.method == "Monte Carlo":
             return _histogram(self.figures[output].dropna(), rows, title, plotting.axes(ax))
-        named = rows.rename(index=lambda key: str(label_of(key, self._currency)))
+        named = rows.rename(index=lambda key: str(key_label(key, self._currency)))
         ax = plotting.axes(ax, 8, 1.4 + 0.35 * len(rows))
         return _tornado(named, title, ax) if self.method == "Tornado" else _indices(named, title, ax)
 

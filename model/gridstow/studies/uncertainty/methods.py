@@ -15,6 +15,7 @@ from gridstow.core.time_series import Floats
 from gridstow.errors import InputError, InputWarning, warn
 from gridstow.inputs.scenario import Scenario
 from gridstow.plants.datasheet import Datasheet
+from gridstow.results.names import names_in
 from gridstow.studies.uncertainty.findings import Findings
 from gridstow.studies.uncertainty.subjects import Function, is_number, subject_of
 
@@ -48,7 +49,7 @@ class Uncertainty:
         if not (isinstance(inputs, Mapping) and inputs):
             raise InputError(f'inputs: give a range for each key, as in {{"head_m": (300, 700)}}, not {shown(inputs)}')
         self.inputs = {key: as_distribution(key, given) for key, given in inputs.items()}
-        self._outputs = [outputs] if isinstance(outputs, str) else list(outputs or ())
+        self._outputs = [] if outputs is None else names_in(outputs, "outputs")
         self._own = {key: self._subject.value(str(key), sum(each.ends) / 2) for key, each in self.inputs.items()}
         for key, distribution in self.inputs.items():
             if distribution.relative and not (is_number(self._own[key]) and self._own[key]):
@@ -148,6 +149,10 @@ class Uncertainty:
         outputs = self._outputs or usual or list(found)
         if unknown := [output for output in outputs if output not in found]:
             raise InputError(f"outputs: there is no {shown(unknown[0])}; {remedy(unknown[0], found, 'figures')}")
+        if wrong := [output for output in outputs if not pd.api.types.is_numeric_dtype(found[output])]:
+            raise InputError(
+                f"outputs: {wrong[0]} must be a number at every point, and is {shown(found[wrong[0]][0])} at the first"
+            )
         return found.assign(reason=reasons), outputs
 
     def _indices(

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 from gridstow.core.distributions import Distribution
 from gridstow.core.schema import remedy, shown
 from gridstow.errors import InputError, warn
+from gridstow.inputs.changes import path_of
 from gridstow.inputs.scenario import Scenario, plants_of
 from gridstow.plants.datasheet import Datasheet, plant
 from gridstow.plants.registry import design_named
@@ -90,9 +91,7 @@ class ScenarioSubject(Subject[Scenario]):
     def value(self, key: str, usual: float) -> object:
         if (design_key := DesignKey.parse(key)) and design_key.plant in plants_of(self.given):
             return _design_value(self.given.datasheet(design_key.plant), design_key)
-        path, absent = key.split("."), object()
-        if path[0] == "technologies" and ".".join(path[1:3]) in self.given.technologies:
-            path[1:3] = [".".join(path[1:3])]
+        path, absent = path_of(key, vars(self.given)), object()
         value: object = self.given
         for step in path:
             value = value.get(step, absent) if isinstance(value, Mapping) else getattr(value, step, absent)
