@@ -1,4 +1,4 @@
-"""Running gridstow in processes of its own, and watching them."""
+"""Running the command, here or in processes of its own, and watching those."""
 
 import functools
 import json
@@ -9,12 +9,22 @@ import sys
 import time
 
 import pytest
+from typer.testing import CliRunner
+
+from gridstow.cli import app
 
 COMMAND = [sys.executable, "-m", "gridstow"]
 
 
 def run(*arguments, **options):
     return subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=200, **options)
+
+
+def invoke(*arguments):
+    """The command in this process, which spares the seconds that a new one takes to import the solver."""
+    ended = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    assert ended.exit_code == 0, ended.output
+    return ended
 
 
 def start(*arguments, **options):

@@ -6,17 +6,15 @@ import zipfile
 import openpyxl
 import pandas as pd
 import pytest
-from typer.testing import CliRunner
 
 import gridstow as gs
 from building import scenario, turbine, write_study
-from gridstow.cli import app
 from gridstow.presentation import workbook
+from processes import invoke
 
 
 def test_the_workbook_of_a_result_has_numbers_units_dates_and_frozen_headings(tmp_path):
-    arguments = ["solve", str(write_study(tmp_path)), "--out", str(tmp_path / "run.XLSX")]
-    assert CliRunner().invoke(app, arguments).exit_code == 0
+    invoke("solve", write_study(tmp_path), "--out", tmp_path / "run.XLSX")
     book = openpyxl.load_workbook(tmp_path / "run.XLSX")
     assert {"Summary", "Sizes", "Costs", "Dispatch", "Prices", "Inputs"} <= set(book.sheetnames)
     assert all(sheet.freeze_panes == "B2" for sheet in book)

@@ -3,12 +3,11 @@ import re
 
 import pandas as pd
 import pytest
-from typer.testing import CliRunner
 
 import gridstow as gs
 from building import NEW, pathway, scenario, turbine, write_study
-from gridstow.cli import app
 from gridstow.presentation import document
+from processes import invoke
 
 
 def page_of(found, folder):
@@ -141,7 +140,7 @@ def test_figures_that_would_mislead_are_explained(tmp_path):
 
 def test_the_command_writes_beside_the_result_and_holds_no_script(tmp_path):
     gs.solve(scenario([100, 50], {"a<script>": turbine()})).save(tmp_path / "run.nc")
-    assert CliRunner().invoke(app, ["report", str(tmp_path / "run.nc")]).exit_code == 0
+    invoke("report", tmp_path / "run.nc")
     assert "<script" not in (tmp_path / "run.html").read_text(encoding="utf-8")
 
 

@@ -1,10 +1,9 @@
 import pandas as pd
 import pytest
-from typer.testing import CliRunner
 
 import gridstow as gs
 from building import scenario, stamped, turbine, write_study
-from gridstow.cli import app
+from processes import invoke
 
 CAP = "carbon.cap_kg_per_mwh"
 
@@ -53,7 +52,7 @@ def test_the_command_names_results_by_their_files(tmp_path, monkeypatch):
         (tmp_path / folder).mkdir()
         gs.solve(base.replace({CAP: cap})).save(tmp_path / folder / "run.nc")
     monkeypatch.chdir(tmp_path)
-    assert CliRunner().invoke(app, ["report", "free/run.nc", "capped/run.nc", "--out", "both.html"]).exit_code == 0
+    invoke("report", "free/run.nc", "capped/run.nc", "--out", "both.html")
     page = (tmp_path / "both.html").read_text(encoding="utf-8")
     assert "“capped/run” sets the carbon cap to 400 kg/MWh." in page
     assert "each tonne that it avoids costs 82.6 USD" in page  # 7.24 million for 87,600 t

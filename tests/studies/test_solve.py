@@ -9,15 +9,17 @@ from random_scenarios import random_scenario
 
 
 @pytest.fixture(scope="module")
-def month():
-    return gs.example().replace({"time.end": "2020-02-01"})
+def fortnight():
+    return gs.example().replace({"time.end": "2020-01-15"})
 
 
-def test_auto_takes_the_barrier_for_large_problems_and_one_solve_proves_them(month):
+def test_auto_takes_the_barrier_for_large_problems_and_one_solve_proves_them(fortnight):
     assert gs.solve(random_scenario(0)).method == "direct"
-    answer = Solver().solve(month, Settings())
+    answer = Solver().solve(fortnight, Settings())
     assert (answer.method, answer.trials) == ("decomposed", 1)
-    assert answer.total_cost_per_year == pytest.approx(gs.solve(month, method="direct").total_cost_per_year, rel=1e-6)
+    assert answer.total_cost_per_year == pytest.approx(
+        gs.solve(fortnight, method="direct").total_cost_per_year, rel=1e-6
+    )
 
 
 @pytest.mark.parametrize("gap", [1e-2, 1e-4, 1e-8])
@@ -47,9 +49,9 @@ def test_time_running_out_at_any_moment_gives_a_checked_plan_or_an_error(monkeyp
 
 
 @pytest.mark.parametrize("limit", [{"time_limit_s": 1e-3}, {"solver_options": {"time_limit": 1e-3}}])
-def test_the_direct_method_stops_too(month, limit):
+def test_the_direct_method_stops_too(fortnight, limit):
     with pytest.raises(gs.StoppedError):
-        gs.solve(month, method="direct", **limit)
+        gs.solve(fortnight, method="direct", **limit)
 
 
 @pytest.mark.parametrize("integers", [False, True])

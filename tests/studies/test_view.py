@@ -4,12 +4,11 @@ import webbrowser
 
 import numpy as np
 import pytest
-from typer.testing import CliRunner
 
 import gridstow as gs
 from browsing import chromium, opened
 from building import scenario, stamped, turbine, write_study
-from gridstow.cli import app
+from processes import invoke
 
 NAMES = ["a<img src=x onerror=alert(1)>", "b</script><!--", "c\"'&amp;$1$%{y}", "風<b>farm</b>"]
 HOURS = np.arange(24 * 60)
@@ -127,7 +126,7 @@ def test_view_opens_the_page_of_a_sweep_or_of_several_results(browser, tmp_path,
         (["caps.nc"], "caps", "Carbon cap [kg/MWh]"),
         (["a.nc", "b.nc"], "a-vs-b", "Rating [MW]"),
     ):
-        assert CliRunner().invoke(app, ["view", *files], catch_exceptions=False).exit_code == 0
+        invoke("view", *files)
         assert asked.pop() == (tmp_path / f"{name}.html").as_uri()
         with opened(browser, tmp_path / f"{name}.html") as page:
             assert label in page.locator(".xtitle, .ytitle").all_text_contents()

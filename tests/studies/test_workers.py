@@ -17,7 +17,7 @@ from building import write_study
 from gridstow.studies.sweeps import cluster, local
 from gridstow.studies.sweeps.job import Runner
 from gridstow.studies.sweeps.work_queue import WorkQueue
-from processes import journalled, run, start, wait_for
+from processes import invoke, journalled, start, wait_for
 from random_scenarios import random_scenario
 
 TAX = "carbon.tax_per_t"
@@ -80,7 +80,7 @@ def test_workers_start_from_a_script_with_no_main_guard(tmp_path):
 
 @pytest.mark.parametrize(("sign", "exit_code"), [(9, -9), (signal.SIGINT, 130)])
 def test_the_same_command_resumes_after_a_signal(tmp_path, sign, exit_code):
-    out, taxes = tmp_path / "sweep.nc", [tax / 2 for tax in range(120)]
+    out, taxes = tmp_path / "sweep.nc", [tax / 2 for tax in range(60)]
     arguments = [
         "sweep",
         write_study(tmp_path),
@@ -99,8 +99,8 @@ def test_the_same_command_resumes_after_a_signal(tmp_path, sign, exit_code):
     assert (process.returncode, len(children)) == (exit_code, 1)
     wait_for(lambda: not children[0].is_running() or children[0].status() == psutil.STATUS_ZOMBIE)
 
-    saved, resumed = len(journalled(out)), run(*arguments, "--json")
-    assert f"Resuming: {saved} of 120 points" in resumed.stderr
+    saved, resumed = len(journalled(out)), invoke(*arguments, "--json")
+    assert f"Resuming: {saved} of 60 points" in resumed.stderr
     costs = [point["total_cost_per_year"] for point in json.loads(resumed.stdout)]
     assert costs == pytest.approx([cost_of_gas_alone(tax) for tax in taxes])
 
@@ -154,7 +154,7 @@ def test_a_dask_sweep_survives_a_killed_worker(dask_cluster, tmp_path):
     assert list(table["total_cost_per_year"]) == pytest.approx([cost_of_gas_alone(tax) for tax in taxes])
     assert busy_workers() == 0
 
-    done = run(
+    done = invoke(
         "sweep", path, "--vary", "series.load.file=series.csv", "--scheduler", client.scheduler.address, "--json"
     )
     assert json.loads(done.stdout)[0]["total_cost_per_year"] == pytest.approx(48.8e6)

@@ -133,8 +133,8 @@ def compare(
     Plants are names or datasheets; a dictionary labels them. Each keeps its own rating, and is designed anew for the
     hours. `inputs`, such as `electricity_price_per_mwh=0` or `discount_rate=0.05`, go to every plant that has them.
     """
-    sheets = _labelled(plants, None if finance is None else finance_of(finance))
     axes = {"hours": _axis("hours", hours), "cycles_per_year": _axis("cycles_per_year", cycles_per_year)}
+    sheets = _labelled(plants, None if finance is None else finance_of(finance))
     inputs["convention"] = convention
     sheets = {label: _with(sheet, inputs) for label, sheet in sheets.items()}
     if idle := [key for key in inputs if not any(key in sheet.changes for sheet in sheets.values())]:
