@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 import gridstow as gs
-from gridstow.cli import arguments
+from gridstow.cli import arguments, output
 from gridstow.core.atomic_files import check_writable
 from gridstow.errors import InfeasibleError, InputError, SolveError, StoppedError
 
@@ -30,6 +30,7 @@ def sweep(
     method: arguments.Method = "auto",
     gap: arguments.Gap = 1e-6,
     time_limit: arguments.TimeLimit = None,
+    threads: Annotated[int | None, typer.Option(metavar="N", help="Cores for all workers; by default all.")] = None,
     out: arguments.Out = None,
     csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the table as CSV.")] = None,
     as_json: arguments.AsJson = False,
@@ -41,7 +42,7 @@ def sweep(
         raise InputError("say what to sweep with one of --vary KEY=V1,V2, --points FILE and --abatement N")
     arguments.check_apart(scenario=file, points=points, result=out, table=csv)
     scenario = arguments.scenario_in(file, changes)
-    arguments.check_out(out)
+    output.check_out(out)
     if csv:
         check_not_a_source(scenario, csv)
         check_writable(csv)
@@ -49,10 +50,10 @@ def sweep(
     log.setLevel(logging.INFO)
     log.addHandler(handler)
     options: dict[str, Any] = {"out": out, "workers": workers, "client": scheduler}
-    options |= {"method": method, "gap": gap, "time_limit_s": time_limit}
+    options |= {"method": method, "gap": gap, "time_limit_s": time_limit, "threads": threads}
     try:
         if abatement is not None:
-            with arguments.no_optimum_as_json(as_json):
+            with output.no_optimum_as_json(as_json):
                 result = gs.abatement_curve(scenario, abatement, **options)
         else:
             result = gs.sweep(scenario, _points_in(points) if points else _grid_of(vary or []), **options)
@@ -62,7 +63,7 @@ def sweep(
     finally:
         log.removeHandler(handler)
     if as_json:
-        arguments.print_json(result.summary())
+        output.print_json(result.summary())
     else:
         print(result)
     if csv:
@@ -70,7 +71,7 @@ def sweep(
     for path in filter(None, (out, csv)):
         print(f"Saved {path}", file=sys.stderr)
     if out and not as_json:
-        print(arguments.way_to_view(out), file=sys.stderr)
+        print(output.way_to_view(out), file=sys.stderr)
     statuses = list(result.table["status"])
     if "stopped" in statuses:
         raise StoppedError(f"The time ran out on {statuses.count('stopped')} of {len(statuses)} points.")
@@ -83,9 +84,7 @@ def _grid_of(texts: list[str]) -> dict[str, list[object]]:
     >>> _grid_of(["a=1,2.5,none", "b=1h,3h", 'c=["x","y"],["x"]'])
     {'a': [1, 2.5, None], 'b': ['1h', '3h'], 'c': [['x', 'y'], ['x']]}
     """
-    lists = arguments.assignments(texts, "--vary", "KEY=V1,V2,...")
-    if len(lists) < len(texts):
-        raise InputError("--vary: a key is given twice; put all its values in one list")
+    lists = arguments.variations(texts, "KEY=V1,V2,...")
     grid = {key: arguments.value_of(f"[{text}]") for key, text in lists.items()}
     return {
         key: values if isinstance(values, list) else [arguments.value_of(word) for word in lists[key].split(",")]

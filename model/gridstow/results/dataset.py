@@ -63,6 +63,12 @@ BY_STORE = {
     "overlap_hours_per_year": ("h/year", "time spent charging and discharging at once"),
     "overlap_mwh_per_year": ("MWh/year", "the lesser of charge and discharge"),
 }
+BY_LIMIT = {  # a result has these only if it has limits
+    "limit_value": ("various", "the sum that a limit holds"),
+    "limit_least": ("various", "the least that it may be"),
+    "limit_most": ("various", "the most that it may be"),
+    "limit_marginal_cost": ("¤/year per unit", "change in the total cost if the limit were one unit higher"),
+}
 _OTHERS = {
     "cost_in_year": ("¤/year", "total cost, if every year were this weather year"),
     "co2_in_year_t": ("t/year", "emissions in this weather year"),
@@ -79,10 +85,6 @@ _OTHERS = {
     "earnings_in_year": ("¤/year", "profit before capital costs, if every year were this weather year"),
     "line_overlap_hours_per_year": ("h/year", "time in which a line carries flow both ways at once"),
     "line_overlap_mwh_per_year": ("MWh/year", "the lesser of its two flows"),
-    "limit_value": ("various", "the sum that a limit holds"),
-    "limit_least": ("various", "the least that it may be"),
-    "limit_most": ("various", "the most that it may be"),
-    "limit_marginal_cost": ("¤/year per unit", "change in the total cost if the limit were one unit higher"),
     "surcharge_per_mwh": ("¤/MWh", "cost of one more MWh of electricity demand under a rule, beside its price"),
     "reserve_price_per_mw_hour": ("¤/MW/h", "cost of one more MW of operating reserve"),
     "length_hours": ("h", "how long the step lasts"),
@@ -112,9 +114,8 @@ def to_dataset(scenario: Scenario, answer: Answer, heat_alone: Answer | None) ->
     is_relevant = (answer.rules.payments, any(tech.description.trade for tech in techs.values()))
     further, lines = itertools.compress(FURTHER_BY_TECHNOLOGY, is_relevant), line_overlaps(scenario, answer)
     sources = list(dict.fromkeys(source for each in accounts for source in each.revenues))
-    revenues = [[each.revenues.get(source, 0.0) for source in sources] for each in accounts] + [
-        missing * len(sources)
-    ] * len(missing)
+    revenues = [[each.revenues.get(source, 0.0) for source in sources] for each in accounts]
+    revenues += [missing * len(sources)] * len(missing)
     stores = [cycling_of(scenario, answer, name) for name in levels]
 
     physical = {
@@ -185,9 +186,9 @@ def to_dataset(scenario: Scenario, answer: Answer, heat_alone: Answer | None) ->
             "length_hours": ("time", timeline.lengths_hours),
             "weight_hours": ("time", timeline.weights_hours),
         }
-    coordinates: dict[str, Any] = {name: np.array(list(map(str, keys)), dtype=object) for name, keys in labels.items()}
+    coordinates: dict[str, Any] = {name: text_array(keys) for name, keys in labels.items()}
     sizings = sizings_of(scenario)
-    coordinates["unit"] = "component", np.array([sizings[own].unit for own in size_keys_of(scenario).values()], object)
+    coordinates["unit"] = "component", text_array(sizings[own].unit for own in size_keys_of(scenario).values())
     if timeline.years and answer.years:
         coordinates["year"] = list(timeline.years)
         earnings = [each.earnings_by_year for each in accounts] + [missing * len(timeline.years)] * len(missing)
@@ -243,7 +244,6 @@ def _surcharges(scenario: Scenario, answer: Answer) -> dict[str, Floats]:
 
 def to_answer(scenario: Scenario, dataset: xr.Dataset) -> Answer:
     """The reverse of `to_dataset`, so that a stored result can be checked again."""
-
     flows, levels, prices = (dataset[name].to_pandas() for name in ("dispatch_mw", "level_mwh", "price_per_mwh"))
     keys = [
         Quantity(name, role)
@@ -295,13 +295,22 @@ def years_of(scenario: Scenario, dataset: xr.Dataset) -> pd.DataFrame:
     return pd.DataFrame(columns, pd.Index(list(timeline.years) or [timeline.start.year], name="year"))
 
 
-def described(dataset: xr.Dataset, currency: str, year: int) -> xr.Dataset:
+def described(dataset: xr.Dataset, currency: str, year: int | str) -> xr.Dataset:
     """The dataset with the unit and meaning of each of its figures, and the money that they are in."""
-    dataset = dataset.assign_attrs(currency=currency, currency_year=year)
-    for name, (unit, meaning) in (SCALARS | BY_TECHNOLOGY | FURTHER_BY_TECHNOLOGY | BY_STORE | _OTHERS).items():
-        if name in dataset:
-            dataset.variables[name].attrs = {"units": unit.replace("¤", currency), "long_name": meaning}
+    meanings = SCALARS | BY_TECHNOLOGY | FURTHER_BY_TECHNOLOGY | BY_STORE | BY_LIMIT | _OTHERS
+    return with_meanings(dataset.assign_attrs(currency=currency, currency_year=year), meanings)
+
+
+def with_meanings(dataset: xr.Dataset, meanings: Mapping[str, tuple[str, str]]) -> xr.Dataset:
+    for name in meanings.keys() & dataset.keys():
+        unit, meaning = meanings[name]
+        dataset.variables[name].attrs = {"units": unit.replace("¤", dataset.attrs["currency"]), "long_name": meaning}
     return dataset
+
+
+def text_array(keys: Iterable[object]) -> np.ndarray:
+    """Typed keys as the plain strings of a coordinate."""
+    return np.array(list(map(str, keys)), dtype=object)
 
 
 def _scalars(scenario: Scenario, answer: Answer, heat_alone: Answer | None) -> dict[str, float]:

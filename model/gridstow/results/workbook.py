@@ -1,7 +1,5 @@
 """The sheets of a result's workbook. Every column or row states its unit."""
 
-from collections.abc import Mapping
-
 import pandas as pd
 import xarray as xr
 
@@ -12,6 +10,7 @@ from gridstow.presentation.labels import PART_NAMES, SOURCE_NAMES, label_of
 from gridstow.results.dataset import SCALARS
 from gridstow.results.display import heading_of, notes_of
 from gridstow.results.investment import earnings_by_year, returns_of, revenue_of
+from gridstow.results.key_labels import key_label
 from gridstow.results.overview import Overview
 
 _OVER_TIME = {
@@ -83,7 +82,7 @@ def inputs_sheet(scenario: Scenario) -> pd.DataFrame:
     rows = {
         dotted(*path): (
             cell_of(value),
-            label_of(dotted(*path), scenario.finance.currency).unit,
+            key_label(dotted(*path), scenario.finance.currency).unit,
             "given" if path in given else "derived",
         )
         for path, value in (given | {path: value for path, value in used.items() if path not in given}).items()
@@ -98,9 +97,9 @@ def with_unit(table: pd.DataFrame, unit: str) -> pd.DataFrame:
     return table.set_axis([f"{name} [{unit}]" for name in table.columns], axis=1)
 
 
-def headed(table: pd.DataFrame, currency: str, names: Mapping[str, str] | None = None) -> pd.DataFrame:
+def headed(table: pd.DataFrame, currency: str) -> pd.DataFrame:
     """For a table whose columns are keys, which give the words and the units of their headings."""
-    return table.set_axis([str(label_of(key, currency, names)) for key in table.columns], axis=1)
+    return table.set_axis([str(label_of(key, currency)) for key in table.columns], axis=1)
 
 
 def _sizes(overview: Overview) -> pd.DataFrame:

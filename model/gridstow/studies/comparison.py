@@ -19,7 +19,7 @@ from gridstow.plants.design import Changes, inputs_of
 from gridstow.plants.recent import old_costs_note
 from gridstow.presentation import plotting
 from gridstow.presentation.plotting import Axes
-from gridstow.presentation.tables import MISSING, Page, figures
+from gridstow.presentation.tables import MISSING, Page, Printable, figures
 
 USUAL_PLANTS = (
     "phs",
@@ -43,7 +43,7 @@ Plants = Iterable[str | Datasheet] | Mapping[str, str | Datasheet]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison:
+class Comparison(Printable):
     """`dataset` has `lcos_per_mwh` by plant, hours and cycles_per_year, its parts, and a `note` on what is amiss."""
 
     dataset: xr.Dataset
@@ -118,12 +118,6 @@ class Comparison:
         notes = tuple(f"{name}: {note}" for name, note in table["note"].items() if note)
         return Page(heading, {duty: cells.assign(work_ratio=figures(table["work_ratio"], 3))}, notes + about_costs)
 
-    def __repr__(self) -> str:
-        return self._page().as_text()
-
-    def _repr_html_(self) -> str:
-        return self._page().as_html()
-
 
 def compare(
     plants: Plants = USUAL_PLANTS,
@@ -139,8 +133,8 @@ def compare(
     Plants are names or datasheets; a dictionary labels them. Each keeps its own rating, and is designed anew for the
     hours. `inputs`, such as `electricity_price_per_mwh=0` or `discount_rate=0.05`, go to every plant that has them.
     """
-    sheets = _labelled(plants, None if finance is None else finance_of(finance))
     axes = {"hours": _axis("hours", hours), "cycles_per_year": _axis("cycles_per_year", cycles_per_year)}
+    sheets = _labelled(plants, None if finance is None else finance_of(finance))
     inputs["convention"] = convention
     sheets = {label: _with(sheet, inputs) for label, sheet in sheets.items()}
     if idle := [key for key in inputs if not any(key in sheet.changes for sheet in sheets.values())]:
@@ -166,11 +160,13 @@ def compare(
 
 
 def _labelled(plants: Plants, finance: Finance | None) -> dict[str, Datasheet]:
-    listed = (
-        [plants]
-        if isinstance(plants, str | Datasheet)
-        else list(plants.values() if isinstance(plants, Mapping) else plants)
-    )
+    several = plants.values() if isinstance(plants, Mapping) else plants
+    listed = list(several) if isinstance(several, Iterable) and not isinstance(several, str | Datasheet) else [several]
+    if wrong := [each for each in listed if not isinstance(each, str | Datasheet)]:
+        raise InputError(
+            f"plants: must be names of plants or datasheets, not {shown(wrong[0])}. For a scenario's plant, pass "
+            "scenario.datasheet(NAME); to compare results, use gridstow.side_by_side"
+        )
     monies = {each.finance for each in listed if isinstance(each, Datasheet)}
     if len({(each.currency, each.year) for each in monies | ({finance} if finance else set())}) > 1:
         raise InputError("finance: the datasheets are not all in the comparison's money; make them with one finance")

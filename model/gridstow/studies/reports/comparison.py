@@ -9,18 +9,18 @@ import pandas as pd
 from gridstow.inputs.listing import ABSENT, NOT_SET, PRESENT
 from gridstow.presentation import charts, plotting
 from gridstow.presentation import document as page
-from gridstow.presentation.labels import amount, label_of, listed, scaled_energy, value_text
+from gridstow.presentation.labels import amount, listed, scaled_energy, value_text
 from gridstow.presentation.plotting import Axes
 from gridstow.results.display import notes_of
 from gridstow.results.groups import largest
+from gridstow.results.key_labels import key_label
 from gridstow.results.overview import Overview
 from gridstow.results.result import Result
 from gridstow.studies.reports import pathway
 from gridstow.studies.reports import result as single
 from gridstow.studies.reports.assumptions import assumptions
+from gridstow.studies.reports.findings import SAME
 from gridstow.studies.side_by_side import SideBySide
-
-_SAME = 1e-3  # the share by which two sizes or emissions may differ without being worth a sentence
 
 
 def comparison_sections(found: SideBySide, interactive: bool) -> tuple[str, dict[str, str]]:
@@ -108,17 +108,14 @@ def _findings(found: SideBySide) -> Iterator[str]:
     yield f"The base, “{base}”, costs {amount(cost[base])} {money} and emits {amount(co2_t[base])} t of CO2 a year."
     for name, other in others:
         gap = max(first.gap + other.gap, 1e-6) if math.isfinite(first.gap + other.gap) else 1e-6
-        more_cost, more_t = _change(cost[base], cost[name], gap), _change(co2_t[base], co2_t[name], _SAME)
-        costs = _compared(more_cost, cost[base], money) if more_cost else "the same, within the gap,"
-        sentences = [
-            _input_changes(found, name),
-            f"Each year it costs {costs} and emits {_compared(more_t, co2_t[base], 't') if more_t else 'the same'}.",
-        ]
+        more_cost, more_t = _change(cost[base], cost[name], gap), _change(co2_t[base], co2_t[name], SAME)
+        effect = _effect(more_cost, cost[base], more_t, co2_t[base], money)
+        sentences = [_input_changes(found, name), f"Each year it {effect}."]
         if more_t < 0 < (spent := more_cost - taxes[name] + taxes[base]):  # a tax is a transfer, and no such cost
             aside = ", carbon tax aside" * bool(taxes.any())
             sentences.append(f"On average, each tonne that it avoids costs {amount(spent / -more_t)} {money}{aside}.")
         moved = (ratings[name] - ratings[base]).sort_values(key=abs, ascending=False)
-        moved = moved[moved.abs() > _SAME * ratings[base].max()]
+        moved = moved[moved.abs() > SAME * ratings[base].max()]
         if len(moved) and (more_cost or more_t):
             sizes = [f"{amount(abs(mw))} MW {'more' if mw > 0 else 'less'} {group}" for group, mw in moved.items()]
             sentences.append(f"It has {listed(sizes, 6)}.")
@@ -136,10 +133,9 @@ def _pathway_findings(found: SideBySide) -> Iterator[str]:
     yield f"The base, “{base}”, has a present cost of {amount(cost[base])} {money}, and emits {amount(co2_t[base])} t."
     for name, other in others:
         more_cost = _change(cost[base], cost[name], max(first.gap + other.gap, 1e-6))
-        more_t = _change(co2_t[base], co2_t[name], _SAME)
-        costs = _compared(more_cost, cost[base], money) if more_cost else "the same, within the gap,"
-        emits = _compared(more_t, co2_t[base], "t") if more_t else "the same"
-        yield f"{_input_changes(found, name)} Over all years it costs {costs} and emits {emits}."
+        more_t = _change(co2_t[base], co2_t[name], SAME)
+        effect = _effect(more_cost, cost[base], more_t, co2_t[base], money)
+        yield f"{_input_changes(found, name)} Over all years it {effect}."
 
 
 def _input_changes(found: SideBySide, name: str) -> str:
@@ -147,21 +143,25 @@ def _input_changes(found: SideBySide, name: str) -> str:
     base, first = next(iter(found.results.items()))
     changed, words = found.inputs[found.inputs[name] != found.inputs[base]], []
     for key, old, new in zip(changed.index, changed[base], changed[name], strict=True):
-        label = label_of(key, first.scenario.finance.currency)
+        label = key_label(key, first.scenario.finance.currency)
         if ABSENT in (old, new):
             words += [f"{'leaves out' if new == ABSENT else 'adds'} {label.words}"] * (PRESENT in (old, new))
         elif new == NOT_SET:
             words.append(f"has no {label.words}")
         else:
-            unit = f" {label.unit}" * bool(label.unit and isinstance(new, int | float))
             before = f" in place of {value_text(old)}" * (old != NOT_SET)
-            words.append(f"sets the {label.words} to {value_text(new)}{unit}{before}")
+            words.append(f"sets the {label.words} to {label.valued(new)}{before}")
     more = f" It differs in {len(words) - 4:,} more inputs." * (len(words) > 5)
     return f"“{name}” {listed(words[: 4 if more else 5]) or 'has the same inputs'}.{more}"
 
 
 def _change(old: float, new: float, tolerance: float) -> float:
     return 0.0 if math.isclose(old, new, rel_tol=tolerance, abs_tol=1e-6) else new - old
+
+
+def _effect(more_cost: float, cost: float, more_t: float, co2_t: float, money: str) -> str:
+    costs = _compared(more_cost, cost, money) if more_cost else "the same, within the gap,"
+    return f"costs {costs} and emits {_compared(more_t, co2_t, 't') if more_t else 'the same'}"
 
 
 def _compared(change: float, base: float, unit: str) -> str:

@@ -14,6 +14,7 @@ import xarray as xr
 from gridstow.core.atomic_files import as_path, write_atomically
 from gridstow.errors import InputError
 from gridstow.inputs.scenario import Scenario, check_not_a_source
+from gridstow.presentation.tables import Page, Printable
 from gridstow.presentation.workbook import is_workbook, write_workbook
 from gridstow.results import netcdf
 from gridstow.results.csv_files import as_csv
@@ -31,7 +32,7 @@ _SIZES = {"size": "component", "physical_size": "quantity"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sweep:
+class Sweep(Printable):
     """The figures of every point, without their hours. `sweep["lcoe_per_mwh"]` is short for `sweep.dataset[...]`."""
 
     dataset: xr.Dataset
@@ -51,8 +52,14 @@ class Sweep:
         return [name for name in WHOLE if name in self.dataset]
 
     @property
+    def _limits(self) -> list[str]:
+        return list(self.dataset.indexes.get("limit", ()))
+
+    @property
     def table(self) -> pd.DataFrame:
-        """A row for each point: its values, status, headline figures, `size.KEY`, `physical_size.KEY`, any reason."""
+        """A row for each point: its values, status, headline figures, `size.KEY`, `physical_size.KEY`,
+        `shadow_price.LIMIT` and any reason.
+        """
         dataset, count = self.dataset, len(self._points)
 
         def column(name: str) -> np.ndarray:
@@ -62,6 +69,8 @@ class Sweep:
         for name, dimension in _SIZES.items():
             sizes = dataset[name].values.reshape(count, dataset.sizes[dimension]).T
             columns |= {f"{name}.{key}": each for key, each in zip(dataset.indexes[dimension], sizes, strict=True)}
+        for name in self._limits:
+            columns[f"shadow_price.{name}"] = abs(dataset["limit_marginal_cost"].sel(limit=name).values.ravel())
         return pd.DataFrame({**columns, "reason": column("reason")}).rename_axis("point")
 
     @property
@@ -90,6 +99,8 @@ class Sweep:
             labels = {key: None if label == math.inf else label for key, label in point.labels.items()}
             summary = summary_of(row["status"], row["method"] or None, row, *(sizes if is_solved else ()))
             summary |= {name: or_none(row[name]) for name in self._whole}
+            if self._limits:
+                summary["shadow_prices"] = {name: or_none(row[f"shadow_price.{name}"]) for name in self._limits}
             summaries.append({"point": labels, **summary, "reason": row["reason"] or None})
         return summaries
 
@@ -130,11 +141,8 @@ class Sweep:
         check_not_a_source(self.scenario, as_path(path))
         write_atomically(as_path(path), as_csv(self.table))
 
-    def __repr__(self) -> str:
-        return self._series.page().as_text()
-
-    def _repr_html_(self) -> str:
-        return self._series.page().as_html()
+    def _page(self) -> Page:
+        return self._series.page()
 
 
 def _has(point: Point, values: Mapping[str, object]) -> bool:
