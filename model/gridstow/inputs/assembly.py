@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from gridstow import limits
 from gridstow.core.atomic_files import as_path
-from gridstow.core.keys import Node, dotted
+from gridstow.core.keys import Node, Quantity, dotted
 from gridstow.core.schema import (
     NAME_RULE,
     Fault,
@@ -30,7 +30,7 @@ from gridstow.inputs import cross_checks, ranges
 from gridstow.inputs.alignment import lay_out
 from gridstow.inputs.ambient import table_of
 from gridstow.inputs.input_warnings import input_warnings
-from gridstow.inputs.members import DRAWDOWN, members_of, pools_of
+from gridstow.inputs.members import DRAWDOWN, Members, pools_of
 from gridstow.inputs.plants import DERIVED, Plant, derived, technologies_of
 from gridstow.inputs.tables import Carbon, Fuel, Imported, Reliability, Series, SumLimit, Time, Weights, Zone
 from gridstow.inputs.timeline import Timeline
@@ -52,6 +52,7 @@ class Parts:
     timeline: Timeline
     entries: dict[str, Technology | Plant]  # the technologies as they were written
     paths: dict[str, tuple[str, ...]]  # for each technology, its entry and its name within that
+    members: dict[str, dict[Quantity, float]]  # for each limit, what it sums, with the weights
     follows_the_year: bool = False  # in a period, whether `finance.cost_year` was left to follow the period's year
 
     @property
@@ -113,6 +114,7 @@ def assemble(tables: Mapping[str, object], folder: Path) -> Parts:
     missing = [*(cross_checks.finance_faults(finance, technologies) if finance else ())]
     missing += cross_checks.embodied_faults(technologies) if carbon.count_embodied else ()
     faults += [fault for fault in missing if _is_news(fault, faults)]
+    members: dict[str, dict[Quantity, float]] = {}
     if not technology_names:
         faults.append("technologies: there are none; add a table such as [technologies.wind]")
     elif set(technologies) >= set(technology_names) and not any("carrier" in each.others for each in _typed(faults)):
@@ -120,12 +122,9 @@ def assemble(tables: Mapping[str, object], folder: Path) -> Parts:
         faults += zone_faults or cross_checks.carrier_faults(demand, technologies, fuels, bool(imported))
         faults += cross_checks.rule_faults(carbon, pools_of(reliability, zones, technologies), demand, technologies)
         faults += cross_checks.table_faults(reliability, {} if imported else zones, demand, technologies)
+        members = _members(sums, Members(technologies, paths), faults)
         counts_drawdown = any("drawdown_co2_kg_per_mwh" in tech.model_fields_set for tech in technologies.values())
-        for name, limit in sums.items():
-            try:
-                counts_drawdown |= DRAWDOWN in {key.role for key in members_of(limit, technologies, paths)}
-            except InputError as error:
-                faults += [under(("limits", name), fault) for fault in error.faults]
+        counts_drawdown |= any(key.role == DRAWDOWN for each in members.values() for key in each)
         if counts_drawdown and timeline and not faults and not timeline.emission_hours[timeline.is_last].all():
             faults.append("time.weights: a store's drawdown counts in the last step; give that a weight above 0")
     if carbon.cap_each_year and time and not time.years:
@@ -149,7 +148,17 @@ def assemble(tables: Mapping[str, object], folder: Path) -> Parts:
             technologies[name] = LostLoad(carrier=node.carrier, zone=node.zone, price_per_mwh=price)
             paths[name] = (name,)
     parts = (time, series, demand, finance, fuels, carbon, reliability, technologies, zones, sums, imported)
-    return Parts(dict(zip(TABLES, parts, strict=True)), timeline, entries, paths)
+    return Parts(dict(zip(TABLES, parts, strict=True)), timeline, entries, paths, members)
+
+
+def _members(sums: Mapping[str, SumLimit], members: Members, faults: list[str]) -> dict[str, dict[Quantity, float]]:
+    found = {}
+    for name, limit in sums.items():
+        try:
+            found[name] = members.of(limit)
+        except InputError as error:
+            faults += [under(("limits", name), fault) for fault in error.faults]
+    return found
 
 
 def _typed(faults: list[str]) -> list[Fault]:

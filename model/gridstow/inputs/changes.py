@@ -27,11 +27,16 @@ def changed(tables: dict[str, object], changes: Mapping[str, object]) -> dict[st
     return tables
 
 
+def keys_in(value: object) -> Mapping[str, Any]:
+    """Those of a table, whether it is an object or a dictionary. A plain value has none."""
+    return keys_given(value) if isinstance(value, Table) else value if isinstance(value, Mapping) else {}
+
+
 def path_of(key: str, tables: object) -> list[str]:
     """The steps of a dotted key. A name that holds dots, as an imported one may, is known by being there."""
     words, path = key.split("."), []
     while words:
-        inner = keys_given(tables) if isinstance(tables, Table) else tables if isinstance(tables, Mapping) else {}
+        inner = keys_in(tables)
         count = next((count for count in range(len(words), 1, -1) if ".".join(words[:count]) in inner), 1)
         path.append(".".join(words[:count]))
         words, tables = words[count:], inner.get(path[-1])
@@ -44,7 +49,7 @@ def _set(
     """`opened` holds the dictionaries that are copies already, and so may be changed."""
     if not all(path):
         raise InputError("is no dotted key; write it as in carbon.tax_per_t")
-    named = tables.get(path[0], {}) if path[0] in ("technologies", "fuels", "series", "demand") else None
+    named = tables.get(path[0], {}) if path[0] in ("technologies", "fuels", "series", "demand", "limits") else None
     if isinstance(named, Mapping) and len(path) > 1 and path[1] not in named and not _adds(path, value, changes):
         raise InputError(f"there is no {path[0]}.{path[1]}; {remedy(path[1], named, path[0])}")
     table = tables
@@ -54,7 +59,7 @@ def _set(
             inner = {"values": inner}
         if not isinstance(inner, Mapping | Table):
             raise InputError(f"{'.'.join(path[: depth + 1])} is a value, not a table; set it as a whole")
-        table[step] = inner if id(inner) in opened else keys_given(inner) if isinstance(inner, Table) else dict(inner)
+        table[step] = inner if id(inner) in opened else dict(keys_in(inner))
         table = table[step]
         opened[id(table)] = table
     if path[0] == "series" and len(path) >= 3:
@@ -79,4 +84,4 @@ def _adds(path: list[str], value: object, changes: Mapping[str, object]) -> bool
     if path[0] == "fuels":
         chosen = [plain(item).get("fuel") if isinstance(plain(item), dict) else item for item in changes.values()]
         return any(isinstance(item, str) and item == path[1] for item in chosen)
-    return any(f"{path[0]}.{path[1]}{key}" in changes for key in ("", ".kind", ".file", ".values"))
+    return any(f"{path[0]}.{path[1]}{key}" in changes for key in ("", ".kind", ".file", ".values", ".of"))

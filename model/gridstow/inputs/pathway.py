@@ -15,12 +15,12 @@ import pandas as pd
 from pydantic import PlainValidator
 
 from gridstow.core.keys import dotted
-from gridstow.core.schema import Doc, Fault, FrozenMap, Share, Table, as_number, keys_given, parse, plain, shown
+from gridstow.core.schema import Doc, Fault, FrozenMap, Share, Table, as_number, parse, plain, shown
 from gridstow.core.time_series import TimeSeries
 from gridstow.economics.money import FIRST_COST_YEAR, LAST_COST_YEAR, Finance
 from gridstow.errors import InputError, InputWarning, warn
 from gridstow.inputs.assembly import Parts, assemble
-from gridstow.inputs.changes import changed, path_of
+from gridstow.inputs.changes import changed, keys_in, path_of
 from gridstow.inputs.cross_checks import can_remove
 from gridstow.inputs.plants import DERIVED, Plant
 from gridstow.inputs.tables import Series
@@ -168,7 +168,7 @@ def changes_of(pathway: Pathway, year: int, tables: Mapping[str, object]) -> dic
 
 def _flat(changes: Mapping[str, object], tables: object, prefix: str = "") -> Iterator[tuple[str, object]]:
     """TOML reads a dotted key without quotes as nested tables. Those change the keys that they hold, and no others."""
-    inner = keys_given(tables) if isinstance(tables, Table) else tables if isinstance(tables, Mapping) else {}
+    inner = keys_in(tables)
     for key, value in changes.items():
         if isinstance(value, Mapping) and isinstance(inner.get(key), Mapping | Table):
             yield from _flat(value, inner[key], dotted(prefix, key))
@@ -241,14 +241,12 @@ def _transition_faults(before: Parts, now: Parts, is_first: bool) -> Iterator[st
     for key in sorted(set(Finance.model_fields) - _MAY_CHANGE):
         if getattr(earlier, key) != getattr(later, key):
             yield f"finance.{key}: holds for all periods; set it outside of them"
+    sized = {before.paths[name][0] for name, tech in before.technologies.items() if tech.description.sizes}
     for name, entry in before.entries.items():
-        sized = [
-            tech for key, tech in before.technologies.items() if tech.description.sizes and before.paths[key][0] == name
-        ]
-        if sized and (name not in now.entries or _kind_of(now.entries[name]) != _kind_of(entry)):
+        if name in sized and (name not in now.entries or _kind_of(now.entries[name]) != _kind_of(entry)):
             fix = "set its max_added_mw_per_year to 0, and give what follows it another name"
             yield f"technologies.{name}: cannot be removed or change its kind, as what was built still stands; {fix}"
-    for name in before.technologies.keys() & now.technologies.keys():
+    for name in filter(now.technologies.__contains__, before.technologies):
         sizes = now.technologies[name].description.sizes
         for role, sizing in before.technologies[name].description.sizes.items():
             if sizing.may_retire and role in sizes and not sizes[role].may_retire:

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from types import MappingProxyType
-from typing import Any, ClassVar
+from typing import Any
 
 import pandas as pd
 
@@ -22,7 +22,7 @@ from gridstow.errors import InputError, warn, without_warnings
 from gridstow.inputs.assembly import Parts
 from gridstow.inputs.changes import changed
 from gridstow.inputs.files import read_toml
-from gridstow.inputs.members import Pool, members_of, pools_of
+from gridstow.inputs.members import Pool, pools_of
 from gridstow.inputs.pathway import Pathway, assemble_periods, changes_of
 from gridstow.inputs.plants import Plant
 from gridstow.inputs.tables import KG_PER_T, Carbon, Fuel, Imported, Reliability, Series, SumLimit, Time, Zone
@@ -52,7 +52,6 @@ class Scenario:
     limits: Mapping[str, SumLimit]
     imported: Imported | None
     pathway: Pathway | None
-    _general_tables: ClassVar = ("demand", "finance", "fuels", "carbon", "reliability", "limits")
     _timeline: Timeline = field(compare=False)
     _folder: Path = field(compare=False)
     _parts: Parts = field(compare=False)
@@ -250,7 +249,8 @@ def pools_in(scenario: Scenario) -> list[Pool]:
 
 
 def limit_members(scenario: Scenario, name: str) -> dict[Quantity, float]:
-    return members_of(scenario.limits[name], scenario.technologies, scenario._parts.paths)
+    """What the limit sums, each with its weight."""
+    return dict(scenario._parts.members[name])
 
 
 def demand_mw(scenario: Scenario, node: Node) -> Floats:
@@ -307,10 +307,11 @@ def heat_alone(scenario: Scenario) -> Scenario | None:
     }
     free = {name: tech for name, tech in techs.items() if plant_of(scenario, name) not in electric}  # as a whole
     demand = {node: given for node, given in scenario.demand.items() if node.carrier == HEAT}
-    carriers = set(demand)
-    for _ in free:
-        carriers |= {drawn for tech in free.values() if carriers & set(tech.supplies) for drawn in tech.draws}
-    technologies = {name: tech for name, tech in free.items() if carriers & set(tech.supplies)}
+    nodes, feeding = set[Node](), set(demand)
+    while feeding - nodes:  # back from the demand, through all that feeds it
+        nodes |= feeding
+        feeding = {drawn for tech in free.values() if nodes.intersection(tech.supplies) for drawn in tech.draws}
+    technologies = {name: tech for name, tech in free.items() if nodes.intersection(tech.supplies)}
     if not set(demand) <= {
         node for tech in free.values() if not tech.description.is_lost_load for node in tech.supplies
     }:
