@@ -30,8 +30,7 @@ def wide(choose, starts, values, step):
     usual, days = 24 * HOUR // step, by_day(starts, values)
     count = max(usual + choose([0, HOUR // step]), *(len(part) for _, part in days))
     forms = ["{}", "H{}", "HE{:02}", "Hour {}", "{}時"] if step == HOUR else ["{}", "P{}", "SP {}"]
-    headings = [choose(forms).format] * count
-    headings = [form(i + 1) for i, form in enumerate(headings)]
+    headings = list(map(choose(forms).format, range(1, count + 1)))
     if starts.tz is None and choose([0, 1]):
         clock = pd.date_range("2000", periods=usual + 1, freq=step).strftime("%H:%M")
         headings = list(choose([clock[:-1], clock[1:], [*clock[1:-1], "24:00"], clock[:-1] + "-" + clock[1:]]))

@@ -48,10 +48,8 @@ def test_a_file_with_offsets_is_read_in_standard_time(tmp_path):
     assert (axis.start, axis.step_hours, list(axis.series["a"])) == (pd.Timestamp("2018-10-28T00:00"), 1, [1, 2, 3])
 
 
-def test_a_blank_line_in_a_bare_column_is_a_missing_value(tmp_path):
-    (tmp_path / "a.csv").write_text("x\n1\n\n3\n")
-    with pytest.raises(gs.InputError, match="line 3"):
-        laid(a={"file": tmp_path / "a.csv", "start": "2018-01-01", "step": "1h"})
+def test_irelands_standard_time_is_that_of_its_winter():
+    assert laid(a=stamped([1, 2], "2018-07-01T01:00").tz_localize("Europe/Dublin")).start == pd.Timestamp("2018-07-01")
 
 
 def test_series_in_two_zones_meet_in_the_first():
@@ -81,6 +79,7 @@ def test_series_may_differ_outside_the_window_and_below_the_step():
         ({}, stamped([1] * 4, "2016-01-01"), 'align = "calendar"'),
         ({}, [1, 2, 3], "in 3 steps"),
         ({}, stamped([1, np.nan, 1, 1]), "no number at 2018-01-01 01:00"),
+        ({}, [1, 10**400, 1, 1], "over 300 digits|no number at position 1"),
         ({}, np.ones((4, 2)), "one column"),
         ({}, pd.Series([1] * 4, list("abcd")), "index holds no times"),
         ({}, {"values": [0] * 4, "peak": 5}, "cannot be scaled"),

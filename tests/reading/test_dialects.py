@@ -11,43 +11,38 @@ import pytest
 
 import gridstow as gs
 from building import CSV, TOML, read, write_study
-from random_files import laid_out
+from random_files import ZONES, laid_out
 
 DATES = ["%Y-%m-%d", "%Y/%m/%d", "%d.%m.%Y", "%d/%m/%Y", "%m/%d/%Y", "%d-%b-%Y", "%b %d, %Y", "%Y%m%d", "%d/%m/%y"]
 CLOCKS = ["%H:%M", "%H:%M:%S", "%I:%M %p"]
-# Each with a day shortly before its clocks change.
-ZONES = {
-    "Europe/Berlin": ["2021-03-27", "2021-10-30"],
-    "America/Chicago": ["2019-03-09", "2019-11-02"],
-    "Australia/Adelaide": ["2020-04-04", "2020-10-03"],
-    None: ["2019-12-30", "2020-02-27"],
-}
+ALL_ZONES = {**ZONES, "Australia/Adelaide": ["2020-04-04", "2020-10-03"]}
 
 
 def time_cells(choose, starts, step):
     """Headings, and the cells of each row."""
     date, clock = choose(DATES), choose(CLOCKS)
+    both, text = f"{date} {clock}", pd.DatetimeIndex.strftime
     ends = starts.tz_localize(None) + step  # by the clock that ran during the step
     form = choose(["start", "apart", "range", "end", "24", "parts", "two"] + ["offset", "name"] * bool(starts.tz))
     columns = {
-        "start": {choose(["Time", "Timestamp", "Zeit"]): starts.strftime(f"{date} {clock}")},
-        "apart": {"Date": starts.strftime(date), "Time": starts.strftime(clock)},
-        "range": {"MTU": starts.strftime(f"{date} {clock} - ") + ends.strftime(f"{date} {clock}")},
-        "end": {"Interval Ending": ends.strftime(f"{date} {clock}")},
-        "24": {"Date": starts.strftime(date), "Time": ends.strftime("%H:%M").str.replace("00:00", "24:00")},
-        "parts": {part.title(): getattr(starts, part) for part in ("year", "month", "day", "hour", "minute")},
-        "two": {"From": starts.strftime(f"{date} {clock}"), "To": ends.strftime(f"{date} {clock}")},
-        "offset": {"Time": [start.isoformat() for start in starts]},
-        "name": {"Time": starts.strftime(f"{date} {clock} %Z")},
-    }[form]
+        "start": lambda: {choose(["Time", "Timestamp", "Zeit"]): text(starts, both)},
+        "apart": lambda: {"Date": text(starts, date), "Time": text(starts, clock)},
+        "range": lambda: {"MTU": text(starts, f"{both} - ") + text(ends, both)},
+        "end": lambda: {"Interval Ending": text(ends, both)},
+        "24": lambda: {"Date": text(starts, date), "Time": text(ends, "%H:%M").str.replace("00:00", "24:00")},
+        "parts": lambda: {part.title(): getattr(starts, part) for part in ("year", "month", "day", "hour", "minute")},
+        "two": lambda: {"From": text(starts, both), "To": text(ends, both)},
+        "offset": lambda: {"Time": [start.isoformat() for start in starts]},
+        "name": lambda: {"Time": text(starts, f"{both} %Z")},
+    }[form]()
     return list(columns), list(zip(*columns.values(), strict=True)), form in ("offset", "name")
 
 
 def written(seed):
     """A file's bytes, the keys that it needs, and its series in standard time."""
     choose = random.Random(seed).choice
-    zone, step = choose(list(ZONES)), pd.Timedelta(choose(["15min", "30min", "1h", "1h"]))
-    starts = pd.date_range(choose(ZONES[zone]), periods=pd.Timedelta(days=4) // step, freq=step, tz=zone)
+    zone, step = choose(list(ALL_ZONES)), pd.Timedelta(choose(["15min", "30min", "1h", "1h"]))
+    starts = pd.date_range(choose(ALL_ZONES[zone]), periods=pd.Timedelta(days=4) // step, freq=step, tz=zone)
     values = np.random.default_rng(seed).normal(2000, 3000, len(starts)).round(2)
     headings, times, has_zone = time_cells(choose, starts, step)
     decimal, group = choose([(".", ""), (".", ","), (",", ""), (",", "."), (",", "\u00a0"), (".", "'")])
@@ -74,7 +69,8 @@ def written(seed):
 def test_any_dialect_and_layout_reads_back(tmp_path, make, seed):
     content, keys, expected = make(seed)
     found = read(tmp_path / "a.csv", content, **keys)
-    assert (list(found.index), list(found)) == (list(expected.index), list(expected))
+    assert found.index.equals(expected.index.as_unit("ns"))
+    assert list(found) == list(expected)
 
 
 PIECES = [*b'\x00 \xff " \' , ; \t \n # - . : [ ] { } = 0 99 1e999 nan true "" 24:00 /'.split(b" "), b"9" * 30]

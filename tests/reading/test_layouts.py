@@ -115,6 +115,12 @@ def test_rows_of_several_regions_are_chosen_by_where(tmp_path):
         read(tmp_path / "a.csv")
 
 
+def test_where_takes_no_notice_of_how_a_space_or_an_accent_is_stored(tmp_path):
+    names = ["Zürich\u00a0Nord", "Zu\u0308rich Nord", "Zürich  Nord"]
+    text = "time,Region,MW\n" + "".join(f"2018-01-01 0{h}:00,{name},{h}\n" for h, name in enumerate(names))
+    assert holds(read(tmp_path / "a.csv", text, where={"Region": "Zürich Nord"}), range(3), "2018-01-01")
+
+
 def test_months_are_held_over_their_days(tmp_path):
     found = read(tmp_path / "a.csv", "Month,Price\n2018-01,1.055056\n2018-02,2.110112\n2018-03,0\n", unit="per MMBtu")
     assert holds(found, [1] * 31 + [2] * 28 + [0] * 31, "2018-01-01", "1D")
@@ -212,10 +218,14 @@ def test_a_padded_spring_hour_is_dropped_only_on_request(tmp_path):
     )
 
 
-@pytest.mark.parametrize("values", ["5\n########\n6\n7", "\n5\n6\n7", "#VALUE!\n5\n6\n7", "5\n6\n7\n#DIV/0!"])
-def test_no_row_of_a_bare_column_vanishes(tmp_path, values):
-    with pytest.raises(gs.InputError, match="no number at line"):
-        read(tmp_path / "a.csv", f"MW\n{values}\n", start="2018-01-01", step="1h")
+@pytest.mark.parametrize(
+    ("place", "cell"), [(1, "########"), (0, ""), (1, ""), (0, "#VALUE!"), (3, "#DIV/0!"), (0, "inf"), (3, "-Inf")]
+)
+def test_no_row_of_a_bare_column_vanishes(tmp_path, place, cell):
+    cells = ["5", "6", "7"]
+    cells.insert(place, cell)
+    with pytest.raises(gs.InputError, match=f"no number at line {place + 2} "):
+        read(tmp_path / "a.csv", "\n".join(["MW", *cells, ""]), start="2018-01-01", step="1h")
 
 
 def test_values_without_times_are_refused(tmp_path):

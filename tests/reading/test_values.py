@@ -15,6 +15,9 @@ def table(heading, *cells, step="1h"):
     return f"Zeit;{heading}\n" + "".join(f"{time};{cell}\n" for time, cell in zip(times, cells, strict=True))
 
 
+SHARE = {"column": "Wind", "capacity": "Max"}
+
+
 @pytest.mark.parametrize(
     ("heading", "cells", "keys", "expected"),
     [
@@ -26,11 +29,31 @@ def table(heading, *cells, step="1h"):
         ("Wind (%)", [50, 25], {"unit": "%"}, [0.5, 0.25]),
         ("Wind [MWh]", [10, 5], {"unit": "MWh", "capacity": 40}, [0.5, 0.25]),
         ("Wind;Installed", ["10;20", "10;40"], {"column": "Wind", "capacity": "installed"}, [0.5, 0.25]),
+        ("Wind [kW];Max [kW]", ["10;20", "10;40"], {**SHARE, "unit": "kW"}, [0.5, 0.25]),
+        ("Wind [kW];Max [kW]", ["10;20", "10;40"], {**SHARE, "unit": "MW"}, [0.5, 0.25]),
+        ("Wind;Max", ["10;20", "10;40"], {**SHARE, "unit": "GW"}, [0.5, 0.25]),
+        ("Wind [MW];Max [GW]", ["1000;2", "1000;4"], SHARE, [0.5, 0.25]),
+        ("Wind [kWh];Max", ["5;20", "5;40"], {**SHARE, "unit": "kWh"}, [0.5, 0.25]),
+        ("Wind [kWh];Max [MW]", ["500;2", "500;4"], {**SHARE, "unit": "kWh"}, [0.5, 0.25]),
+        ("Wind [MWh];Max [MWh]", ["10;20", "10;40"], {**SHARE, "unit": "MW"}, [0.5, 0.25]),
         ("Price", ["(12,50)", "1 234,50 €"], {}, [-12.5, 1234.5]),
     ],
 )
 def test_units_by_hand(tmp_path, heading, cells, keys, expected):
     assert list(read(tmp_path / "a.csv", table(heading, *cells, step="30min"), **keys)) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "keys", "words"),
+    [
+        ("Wind", ["50%", "25%"], {"unit": "kW"}, "have a % sign, but unit is 'kW'"),
+        ("Wind;Max", ["1;2", "1;0"], SHARE, r"no capacity above 0 at line 3 \('0'\)"),
+        ("Wind [MWh];Max [MWh]", ["1;2", "1;2"], {**SHARE, "unit": "MWh"}, "headed MWh, which is no power"),
+    ],
+)
+def test_units_that_do_not_go_together(tmp_path, heading, cells, keys, words):
+    with pytest.raises(gs.InputError, match=words):
+        read(tmp_path / "a.csv", table(heading, *cells, step="30min"), **keys)
 
 
 def test_markers_are_counted_and_located_and_never_filled_silently(tmp_path):
@@ -46,6 +69,11 @@ def test_a_number_that_marks_a_missing_value(tmp_path):
     with pytest.warns(gs.InputWarning, match="set missing = -999"):
         read(tmp_path / "a.csv", table("MW", 1, -999, 3))
     assert list(read(tmp_path / "a.csv", missing=-999, fill="linear", longest_gap="1h")) == [1, 2, 3]
+
+
+def test_a_word_that_marks_a_missing_value_may_start_and_end_a_bare_column(tmp_path):
+    keys = {"missing": "off", "fill": "zero", "longest_gap": "1h", "start": "2018-01-01", "step": "1h"}
+    assert list(read(tmp_path / "a.csv", "MW\noff\n1\n2\n3\noff\n", **keys)) == [0, 1, 2, 3, 0]
 
 
 def test_what_was_filled_is_recorded_in_the_result_and_its_file(tmp_path):

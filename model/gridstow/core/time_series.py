@@ -16,7 +16,7 @@ from gridstow.errors import InputError
 
 SERIES_TYPES = (pd.Series, np.ndarray, list, tuple)
 Floats = NDArray[np.float64]
-_PLACES_SHOWN = 5
+PLACES_SHOWN = 5  # in one message
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,10 +60,13 @@ class TimeSeries:
         def place(position: int) -> str:
             return f"position {position}" if times is None else str(times[position])
 
-        values, filled = pd.to_numeric(cells, errors="coerce").to_numpy(dtype=float, na_value=np.nan), tuple[int, ...]()
-        faults = [] if times is None else _spacing_faults(times, place)
+        try:
+            values = pd.to_numeric(cells, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+        except OverflowError:
+            raise InputError("holds a whole number of over 300 digits; correct it") from None
+        faults, filled = [] if times is None else _spacing_faults(times, place), tuple[int, ...]()
         if (bad := np.flatnonzero(~np.isfinite(values) & (cells.notna().to_numpy() | (not fill)))).size:
-            shown = listed([f"{place(i)} ({_describe(cells.iloc[i])})" for i in bad[:_PLACES_SHOWN]], bad.size)
+            shown = first_few(bad, lambda i: f"{place(i)} ({_describe(cells.iloc[i])})")
             faults.append(f"no number at {shown}; correct the value, or set fill and longest_gap")
         if faults:
             raise InputError(faults)
@@ -78,7 +81,7 @@ class TimeSeries:
         step = times[1] - times[0] if len(times) > 1 else None
         if times.tz is None:
             return cls(values, times[0], step, filled=filled)
-        offset = pd.Timedelta(times[0].utcoffset() - (times[0].dst() or pd.Timedelta(0)))
+        offset = standard_offset(times[0])
         return cls(values, times[0].tz_convert(None) + offset, step, offset, filled)
 
     @cached_property
@@ -107,13 +110,9 @@ def fill_gaps(
     missing, step = np.flatnonzero(np.isnan(values)), step or pd.Timedelta(hours=1)
     if not missing.size:
         return values, ()
-    firsts = np.flatnonzero(np.diff(missing, prepend=-2) > 1)
-    lengths = np.diff(firsts, append=missing.size)
+    firsts, lengths = runs_in(missing)
     if (long := np.flatnonzero(lengths > longest // step)).size:
-        gaps = listed(
-            [f"{duration(step * int(lengths[i]))} from {place(missing[firsts[i]])}" for i in long[:_PLACES_SHOWN]],
-            long.size,
-        )
+        gaps = first_few(long, lambda i: f"{duration(step * int(lengths[i]))} from {place(firsts[i])}")
         raise InputError(
             f"has gaps longer than longest_gap = {duration(longest)}: {gaps}; raise it, or give the values"
         )
@@ -127,6 +126,21 @@ def fill_gaps(
     series = pd.Series(values)
     series = series.interpolate() if how == "linear" else series.ffill() if how == "previous" else series.fillna(0.0)
     return series.to_numpy(), tuple(missing.tolist())
+
+
+def runs_in(positions: NDArray[np.intp]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The first position and the length of each run of neighbours.
+
+    >>> [each.tolist() for each in runs_in(np.array([2, 3, 4, 9]))]
+    [[2, 9], [3, 1]]
+    """
+    starts = np.flatnonzero(np.diff(positions, prepend=-2) > 1)
+    return positions[starts], np.diff(starts, append=positions.size)
+
+
+def standard_offset(moment: pd.Timestamp) -> pd.Timedelta:
+    """How far its zone is ahead of UTC in that year's winter. `dst()` will not do, as Ireland's is negative then."""
+    return pd.Timedelta(min(moment.replace(month=month, day=15, hour=12).utcoffset() for month in (1, 7)))
 
 
 def frozen(values: ArrayLike) -> Floats:
@@ -157,6 +171,10 @@ def listed(first: list[str], total: int) -> str:
     return ", ".join(first) + (f" and {total - len(first):,} more" if total > len(first) else "")
 
 
+def first_few(positions: NDArray[np.intp], describe: Callable[[int], str]) -> str:
+    return listed([describe(i) for i in positions[:PLACES_SHOWN]], positions.size)
+
+
 def _describe(cell: object) -> str:
     if isinstance(cell, str):
         return repr(cell[:30]) if cell.strip() else "blank"
@@ -165,8 +183,7 @@ def _describe(cell: object) -> str:
 
 def _spacing_faults(times: pd.DatetimeIndex, place: Callable[[int], str]) -> list[str]:
     if times.hasnans:
-        bad = np.flatnonzero(times.isna())
-        shown = listed([place(i) for i in bad[:_PLACES_SHOWN]], bad.size)
+        shown = first_few(np.flatnonzero(times.isna()), lambda i: f"position {i}")
         return [f"no readable time at {shown}; write times as 2018-01-31T23:00"]
     gaps = times[1:] - times[:-1]
     if not (forward := gaps[gaps > pd.Timedelta(0)]).size:
@@ -174,7 +191,7 @@ def _spacing_faults(times: pd.DatetimeIndex, place: Callable[[int], str]) -> lis
     step = pd.Series(forward).mode().min()
     odd = np.flatnonzero(gaps != step)
     faults = []
-    for i in odd[:_PLACES_SHOWN]:
+    for i in odd[:PLACES_SHOWN]:
         before, time = times[i], times[i + 1]
         if time == before:
             why = f"{stamp(time)} is repeated; remove the row, or use standard time if the clock went back"
@@ -188,6 +205,6 @@ def _spacing_faults(times: pd.DatetimeIndex, place: Callable[[int], str]) -> lis
                 "add the missing rows, or use standard time if the clock went forward"
             )
         faults.append(f"at {place(i + 1)}: {why}")
-    if odd.size > _PLACES_SHOWN:
-        faults.append(f"the {duration(step)} step is broken in {odd.size - _PLACES_SHOWN:,} more places")
+    if odd.size > PLACES_SHOWN:
+        faults.append(f"the {duration(step)} step is broken in {odd.size - PLACES_SHOWN:,} more places")
     return faults

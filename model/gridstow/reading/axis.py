@@ -9,14 +9,14 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from gridstow.core.time_series import Floats
+from gridstow.core.time_series import Floats, standard_offset
 from gridstow.errors import InputError
 from gridstow.reading.daylight import in_utc, shows_change_of_clock
 from gridstow.reading.layout import Layout
 from gridstow.reading.options import ReadOptions, zone_of
 from gridstow.reading.spacing import lengths_of, spread, usual_step
 from gridstow.reading.stamps import ANY_LEAP_YEAR, ANY_YEAR, DAY_S, Seconds
-from gridstow.reading.times import Times, columns_of_time, refuse, times_in
+from gridstow.reading.times import Times, refuse, times_in
 
 MONTH_S = 2_629_800  # on average
 _NOISE_S = 10  # what a spreadsheet's fractions of a day are off by
@@ -79,10 +79,10 @@ class Axis:
         return pd.Timestamp(int(utc_s) + (self.standard_s or 0), unit="s")
 
 
-def axis_of(layout: Layout, options: ReadOptions, is_blank: np.ndarray) -> Axis | None:
+def axis_of(layout: Layout, timing: list[tuple[int, ...]], options: ReadOptions, is_blank: np.ndarray) -> Axis | None:
     """Of several columns of time, the first that is evenly spaced; else that with the fewest breaks."""
     tried, refusal = [], None
-    for columns in columns_of_time(layout, options):
+    for columns in timing:
         try:
             tried.append(_best_order(layout, times_in(layout, columns, options), options, is_blank))
         except InputError as error:
@@ -217,8 +217,7 @@ def _axis(
         axis.rows, axis.written_s, axis.lengths_s = rows[kept], clock_s[kept], lengths_s[kept]
     if shown is not None:
         moment = pd.Timestamp(int(axis.starts_s[0]), unit="s", tz="UTC").tz_convert(shown)
-        offsets = [moment.replace(month=month, day=15, hour=12).utcoffset() for month in (1, 7)]
-        axis.standard_s, axis.zones = int(min(offsets).total_seconds()), (shown, shown)
+        axis.standard_s, axis.zones = int(standard_offset(moment).total_seconds()), (shown, shown)
     if axis.step_s == DAY_S and not (clock_s % DAY_S).any() and axis.standard_s is not None:
         axis.lengths_s = np.full(len(axis.rows), DAY_S)  # days are whole, whatever the clock did
         axis.starts_s = axis.written_s - {"middle": DAY_S // 2, "end": DAY_S}.get(label, 0) - axis.standard_s

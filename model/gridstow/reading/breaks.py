@@ -9,13 +9,12 @@ import numpy as np
 import pandas as pd
 
 from gridstow import limits
-from gridstow.core.time_series import duration, listed, stamp
+from gridstow.core.time_series import PLACES_SHOWN, duration, listed, stamp
 from gridstow.errors import InputError
 from gridstow.reading.axis import MONTH_S, Axis
 from gridstow.reading.daylight import SET_OFFSET, may_be_daylight_saving
 from gridstow.reading.layout import Layout
 
-_SHOWN = 5
 _SET_ZONE = 'if it is local clock time, set timezone, such as "Europe/Berlin"'
 
 
@@ -35,12 +34,13 @@ def check_breaks(layout: Layout, axis: Axis, value_column: int) -> None:
     if not (wrong := axis.breaks[~is_missing[axis.breaks]]).size:
         limits.check(axis.count, limits.STEPS, f"steps of {step}", "check its first and last times")
         return
-    shown = wrong[:_SHOWN]
+    shown = wrong[:PLACES_SHOWN]
     faults = [
         f"at {layout.place(axis.rows[i + 1])}: {why}" for i, why in zip(shown, _reasons(axis, shown), strict=True)
     ]
-    more = [f"the {step} step is broken in {wrong.size - _SHOWN:,} more places"] * (wrong.size > _SHOWN)
-    raise InputError(faults + more)
+    if more := wrong.size - shown.size:
+        faults.append(f"the {step} step is broken in {more:,} more places")
+    raise InputError(faults)
 
 
 def _how_to_choose(layout: Layout, axis: Axis, value_column: int) -> str:

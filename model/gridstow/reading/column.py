@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gridstow.core.time_series import Floats, TimeSeries, duration, fill_gaps, listed, stamp
+from gridstow.core.time_series import PLACES_SHOWN, Floats, TimeSeries, duration, fill_gaps, first_few, runs_in, stamp
 from gridstow.errors import InputError, warn
 from gridstow.reading import units
 from gridstow.reading.axis import MONTH_S, Axis
@@ -20,8 +20,14 @@ from gridstow.reading.options import ReadOptions
 from gridstow.reading.times import TIDY_HEADINGS
 
 _SENTINELS = (-999, -9999, -99999, -999.9, -9999.9)
-_SHOWN = 5
+_HOUR = pd.Timedelta(hours=1)
+_SET_FILL = 'set fill and longest_gap, as in fill = "linear", longest_gap = "3h"'
 _UNIT_WORD = r"(?i:\b(?:units?|uom|einheit|unité|unidad|eenheid|enhet|values in|werte in)\b)"
+
+
+def _quoted(layout: Layout, column: int, rows: np.ndarray) -> str:
+    cells = layout.cells(column)
+    return first_few(rows, lambda i: f"{layout.place(i)} ({repr(cells[i][:30]) if cells[i] else 'blank'})")
 
 
 def numbers_in(layout: Layout, column: int, options: ReadOptions) -> Numbers:
@@ -31,7 +37,7 @@ def numbers_in(layout: Layout, column: int, options: ReadOptions) -> Numbers:
     except InputError as error:
         raise InputError(f"its column {layout.names[column]!r} {error}") from None
     if (wrong := np.flatnonzero(numbers.is_wrong)).size:
-        places = listed([f"{layout.place(i)} ({cells[i][:30]!r})" for i in wrong[:_SHOWN]], wrong.size)
+        places = _quoted(layout, column, wrong)
         raise InputError(f"no number at {places}; correct it, or name it in missing if it marks a missing value")
     return numbers
 
@@ -88,7 +94,7 @@ class Reading:
         return ['its times run from one step after midnight to midnight, as ends do; set stamps to "end" or "start"']
 
     def _unit_ambiguities(self) -> list[str]:
-        unit, hours = self._named_unit, (self._step or pd.Timedelta(hours=1)) / pd.Timedelta(hours=1)
+        unit, hours = self._named_unit, (self._step or _HOUR) / _HOUR
         is_per_row = self._is_uneven and unit in units.ENERGIES
         if self._options.unit or self._numbers.is_percent or (units.factor_of(unit, hours) == 1 and not is_per_row):
             return []
@@ -117,7 +123,7 @@ class Reading:
         if (axis := self._axis) is None or axis.step_s is None or axis.is_even:
             return []
         changes, step = np.flatnonzero(np.diff(axis.lengths_s)) + 1, duration(self._step)
-        places = listed([self._layout.place(axis.rows[i]) for i in changes[:_SHOWN]], changes.size)
+        places = first_few(axis.rows[changes], self._layout.place)
         note = f"its {len(axis.rows):,} rows are not of one length, and are laid on {axis.count:,} steps of {step}"
         how = "a longer row is held over its steps, and shorter ones are averaged"
         return [
@@ -135,13 +141,13 @@ class Reading:
             raise InputError(ambiguities)
         for text in (*ambiguities, *self._warnings()):
             warn(f"{source}: {text}")
-        values = self._laid(self._numbers.values, options.unit) / (
-            100 if self._numbers.is_percent and options.unit != "%" else 1
-        )
+        values = self._laid(self._numbers.values, options.unit)
+        if self._numbers.is_percent and options.unit != "%":
+            if options.unit not in (None, "MW"):
+                raise InputError(f"its numbers have a % sign, but unit is {options.unit!r}; remove unit")
+            values = values / 100
         if isinstance(options.capacity, str):
-            column = self._layout.find(options.capacity, range(len(self._layout.names)), "capacity")
-            capacity = self._laid(numbers_in(self._layout, column, options).values, options.unit)
-            values = values / np.where(capacity > 0, capacity, np.nan)
+            values = values / self._capacity_mw(options.capacity)
         values, filled = self._filled(values)
         if axis is None:
             return TimeSeries(values, filled=filled)
@@ -153,6 +159,24 @@ class Reading:
         daily = np.repeat(values / days if options.unit in units.ENERGIES else values, days)
         on_days = np.flatnonzero(np.repeat(np.isin(np.arange(len(days)), filled), days))
         return TimeSeries(daily, edges[0], pd.Timedelta(days=1), None, tuple(on_days.tolist()))
+
+    def _capacity_mw(self, name: str) -> Floats:
+        """The column that divides the values. They are converted to MW later, so it must be too.
+
+        Unless its heading names another power, it is in their unit; beside an energy, in that for each hour.
+        """
+        layout, unit, named = self._layout, self._options.unit, self._named_unit
+        column = layout.find(name, range(len(layout.names)), "capacity")
+        sizes, own = numbers_in(layout, column, self._options).values, units.unit_in(layout.heading(column))
+        rows = np.arange(len(sizes)) if self._axis is None else np.sort(self._axis.rows)
+        if not self._options.fill and (idle := rows[~(sizes[rows] > 0)]).size:
+            raise InputError(f"no capacity above 0 at {_quoted(layout, column, idle)}; give one, or {_SET_FILL}")
+        if own in units.ENERGIES and unit in units.ENERGIES and (self._is_uneven or self._step != _HOUR):
+            raise InputError(
+                f'capacity: {name!r} is headed {own}, which is no power; to divide the two as they are, set unit = "MW"'
+            )
+        is_own = units.is_physical(own) and own != named and units.is_physical(unit or named)
+        return self._laid(np.where(sizes > 0, sizes, np.nan), None) * units.factor_of(own if is_own else unit, 1.0)
 
     def _time_of(self, place: int) -> pd.Timestamp:
         assert self._axis is not None
@@ -169,8 +193,8 @@ class Reading:
         axis = self._axis
         if axis is None or axis.standard_s is not None or not axis.step_s or axis.step_s > 3600:
             return ""
-        firsts = np.flatnonzero(np.diff(missing, prepend=-2) > 1)
-        hours = missing[firsts[np.diff(firsts, append=missing.size) * axis.step_s == 3600]]
+        firsts, lengths = runs_in(missing)
+        hours = firsts[lengths * axis.step_s == 3600]
         for place in hours[may_be_daylight_saving(axis.starts_s[0] + hours * axis.step_s, axis.is_counted)][:1]:
             hour = self._time_of(place)
             why = f"the clock may have skipped {stamp(hour)}"
@@ -181,29 +205,24 @@ class Reading:
         return ""
 
     def _why_missing(self, missing: np.ndarray) -> list[str]:
-        layout, axis, faults = self._layout, self._axis, []
-        fix = 'set fill and longest_gap, as in fill = "linear", longest_gap = "3h"'
-        blank = (
-            missing
-            if axis is None
-            else axis.rows[
-                np.isnan(self._numbers.values[axis.rows]) if self._is_uneven else np.isin(axis.places, missing)
-            ]
-        )
+        layout, axis, blank, faults = self._layout, self._axis, missing, []
+        if axis is not None:
+            is_blank = np.isnan(self._numbers.values[axis.rows]) if self._is_uneven else np.isin(axis.places, missing)
+            blank = np.sort(axis.rows[is_blank])
         if blank.size:
-            cells = layout.cells(self._column)
-            places = [
-                f"{layout.place(i)} ({repr(cells[i][:30]) if cells[i] else 'blank'})" for i in np.sort(blank)[:_SHOWN]
-            ]
-            faults.append(f"no number at {listed(places, blank.size)}, {blank.size:,} in all; give them, or {fix}")
+            places = _quoted(layout, self._column, blank)
+            faults.append(f"no number at {places}, {blank.size:,} in all; give them, or {_SET_FILL}")
         if axis is None:
             return faults
-        for i in axis.breaks[:_SHOWN]:
+        for i in axis.breaks[:PLACES_SHOWN]:
             first = axis.places[i] + max(axis.lengths_s[i] // (axis.step_s or 1), 1)
             gap = f"gap of {axis.places[i + 1] - first:,} step(s) from {self._place_of(first)}"
-            faults.append(f"at {layout.place(axis.rows[i + 1])}: {gap}; add the rows, or {fix}")
-        faults = faults or [f"has no value for all of the step from {self._place_of(missing[0])}; give it, or {fix}"]
-        return faults + [f"there are {axis.breaks.size - _SHOWN:,} more gaps"] * (axis.breaks.size > _SHOWN)
+            faults.append(f"at {layout.place(axis.rows[i + 1])}: {gap}; add the rows, or {_SET_FILL}")
+        if (more := axis.breaks.size - PLACES_SHOWN) > 0:
+            faults.append(f"there are {more:,} more gaps")
+        return faults or [
+            f"has no value for all of the step from {self._place_of(missing[0])}; give it, or {_SET_FILL}"
+        ]
 
     def _filled(self, values: Floats) -> tuple[Floats, tuple[int, ...]]:
         """The values with their gaps filled, and where; or why they cannot be."""
@@ -231,7 +250,7 @@ class Reading:
                 raise
             faults = error.faults
         in_rows = self._numbers.values if axis is None else self._numbers.values[axis.rows]
-        hours, known = step and step / pd.Timedelta(hours=1), in_rows[~np.isnan(in_rows)]
+        hours, known = step and step / _HOUR, in_rows[~np.isnan(in_rows)]
         mean = float(np.nanmean(values)) if missing.size < len(values) else None
         ends: list[str | None] = [None, None]
         if axis is not None:

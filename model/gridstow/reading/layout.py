@@ -17,7 +17,7 @@ from gridstow.reading.options import ReadOptions
 
 _SAMPLED = 40
 _UNIT = re.compile(r"[\[(].*[\])]|-?|[kMGT]?Wh?|%|°?[CK]|p\.?u\.?|\S{1,6}/\S{1,6}|[$€£]|EUR|USD", re.IGNORECASE)
-_SHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#{4,}")  # as a spreadsheet shows a value that it cannot
+_FAILED_VALUE = re.compile(r"#[A-Z/0]+[!?]|#{4,}|-?(?:inf|Inf|Infinity)")  # as programs write one that they cannot
 _NO_DATA = "holds no data; it needs a heading row, and a row for each step"
 
 
@@ -26,13 +26,18 @@ def plain_name(name: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
+def _plain_cell(cell: str) -> str:
+    """Alike for cells that differ only in case, in their spaces, or in how an accent is stored."""
+    return " ".join(unicodedata.normalize("NFKC", cell).casefold().split())
+
+
 def _is_comment(row: Row) -> bool:
     return (first := cell_at(row, 0)).startswith(("#", "//")) and not re.fullmatch(r"#[A-Z/0]+[!?]?", first)
 
 
-def _kind_of(cells: Iterable[str]) -> str:
+def _kind_of(cells: Iterable[str], markers: frozenset[str]) -> str:
     """What most of a column's cells are."""
-    filled = [cell for cell in cells if cell.casefold() not in MARKERS]
+    filled = [cell for cell in cells if cell.casefold() not in markers]
     for kind, test in (("number", is_number), ("stamp", stamps.is_stamp), ("clock", stamps.is_clock)):
         if filled and 2 * sum(map(test, filled)) >= len(filled):
             return kind
@@ -42,6 +47,8 @@ def _kind_of(cells: Iterable[str]) -> str:
 class Layout:
     def __init__(self, grid: Grid, options: ReadOptions) -> None:
         self.grid, rows = grid, grid.rows
+        # A marker that is a number, such as -999, is found among the values.
+        self._markers = MARKERS | {each.casefold() for each in options.missing if not is_number(each)}
         filled = [i for i, row in enumerate(rows) if not (is_blank(row) or _is_comment(row))]
         filled = filled[grid.heading_count :] if grid.heading_count > 2 else filled
         numeric = [
@@ -51,7 +58,9 @@ class Layout:
         ]
         if not (sample := [rows[i] for i in numeric[len(numeric) // 3 :][:: len(numeric) // _SAMPLED + 1]]):
             raise InputError(_NO_DATA)
-        self.kinds = [_kind_of(cell_at(row, column) for row in sample) for column in range(max(map(len, sample)))]
+        self.kinds = [
+            _kind_of((cell_at(row, column) for row in sample), self._markers) for column in range(max(map(len, sample)))
+        ]
         typed = [column for kind in ("stamp", "number") for column, each in enumerate(self.kinds) if each == kind]
         if not typed:
             place, text = grid.place(numeric[-1]), " ".join(rows[numeric[-1]])[:60]
@@ -78,14 +87,14 @@ class Layout:
         self.kinds += ["blank"] * (len(self.names) - len(self.kinds))
         self.body = [i for i in self._span if not is_blank(rows[i])]
         self.repeated_heading = next((i for i in range(first, last) if rows[i] in repeats[:1]), None)
-        self.next_table = None if grid.heading_count else self._next_table(options)
+        self.next_table = None if grid.heading_count else self._next_table()
 
-    def _next_table(self, options: ReadOptions) -> int | None:
+    def _next_table(self) -> int | None:
         """The row after this table's last, if another's title or headings stand among the data."""
-        rows, markers = self.grid.rows, MARKERS | {marker.casefold() for marker in options.missing}
+        rows = self.grid.rows
 
         def is_word(cell: str) -> bool:
-            return cell.casefold() not in markers and cell[0].isalpha() and not stamps.is_stamp(cell)
+            return cell.casefold() not in self._markers and cell[0].isalpha() and not stamps.is_stamp(cell)
 
         for place, i in enumerate(self.body if len(self._typed) > 1 else ()):
             if place and not cell_at(rows[i], self._anchor)[:1].isdigit():
@@ -116,7 +125,8 @@ class Layout:
         for name, wanted in where.items():
             column = self.find(name, range(len(self.names)), "where")
             seen = dict.fromkeys(cell_at(rows[i], column) for i in self._span)
-            self._span = [i for i in self._span if cell_at(rows[i], column).casefold() == wanted.strip().casefold()]
+            alike = {cell for cell in seen if _plain_cell(cell) == _plain_cell(wanted)}
+            self._span = [i for i in self._span if cell_at(rows[i], column) in alike]
             if not self._span:
                 raise InputError(
                     f"where: no row has {wanted!r} under {name!r}; {remedy(wanted, list(seen)[:30], 'values')}"
@@ -137,7 +147,7 @@ class Layout:
 
     def _is_remark(self, row: Row) -> bool:
         """Among the data, a row of hashes is a cell too narrow for its value, unless it stands alone among times."""
-        is_value = _SHEET_ERROR.fullmatch(cell_at(row, 0)) and (
+        is_value = _FAILED_VALUE.fullmatch(cell_at(row, 0)) and (
             self.kinds[self._anchor] != "stamp" or self._has_number(row)
         )
         return _is_comment(row) and not is_value
@@ -166,10 +176,10 @@ class Layout:
 
     def _is_heading(self, row: Row) -> bool:
         """Its cell over the times, or over the first numbers, is a word; or is blank, among words."""
-        if (cell := cell_at(row, self._anchor)).casefold() in MARKERS:
-            others = [each for column in self._typed[1:] if (each := cell_at(row, column)).casefold() not in MARKERS]
-            return not any(map(is_number, others)) and any(each.strip().casefold() not in MARKERS for each in row)
-        if stamps.is_stamp(cell) or is_number(cell) or _SHEET_ERROR.fullmatch(cell):
+        if (cell := cell_at(row, self._anchor)).casefold() in self._markers:
+            is_worded = any(each.strip().casefold() not in self._markers for each in row)
+            return is_worded and not self._has_number(row)
+        if stamps.is_stamp(cell) or is_number(cell) or _FAILED_VALUE.fullmatch(cell):
             return False
         return not cell[0].isdigit() or not any(is_number(cell_at(row, column)) for column in self._typed)
 
@@ -202,8 +212,8 @@ class Layout:
         if self.kinds[self._anchor] != "stamp":
             return (
                 is_number(cell)
-                or bool(_SHEET_ERROR.fullmatch(cell))
-                or (cell.casefold() in MARKERS and not self._is_heading(row))
+                or bool(_FAILED_VALUE.fullmatch(cell))
+                or (cell.casefold() in self._markers and not self._is_heading(row))
                 or (cell[:1].isdigit() and len(cell) < 12)
             )
         has_number = self._has_number(row)

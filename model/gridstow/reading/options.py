@@ -1,6 +1,7 @@
 """The keys that say how a file is read. Each settles something that a file may leave open."""
 
 import codecs
+import contextlib
 import datetime
 import re
 import zoneinfo
@@ -11,7 +12,7 @@ import numpy as np
 import pandas as pd
 from pydantic import BeforeValidator, PlainValidator
 
-from gridstow.core.schema import Doc, FrozenMap, Table, as_number, closest, shown
+from gridstow.core.schema import Doc, Fault, FrozenMap, Table, as_number, closest, shown
 from gridstow.reading.units import Unit, is_physical
 
 
@@ -20,7 +21,8 @@ def _length(value: object) -> pd.Timedelta:
     if isinstance(value, datetime.timedelta | np.timedelta64):
         step = pd.Timedelta(value)
     elif isinstance(value, str) and (match := re.fullmatch(r"(\d{1,9}(?:\.\d+)?)? ?(s|min|h|d)", value.lower())):
-        step = pd.Timedelta(float(match[1] or 1), match[2].replace("d", "D")).round("s")
+        with contextlib.suppress(ValueError, OverflowError):  # longer than any axis
+            step = pd.Timedelta(float(match[1] or 1), match[2].replace("d", "D")).round("s")
     if not step >= pd.Timedelta(seconds=1):
         raise ValueError(f'must be a length of time such as "30min", "3h" or "1d", not {shown(value)}')
     return step
@@ -107,13 +109,13 @@ class ReadOptions(Table):
 
     def contradictions(self) -> Iterator[str]:
         if self.fill and not self.longest_gap:
-            yield 'longest_gap: is missing; fill needs it, as in longest_gap = "3h"'
+            yield Fault("longest_gap", 'is missing; fill needs it, as in longest_gap = "3h"')
         if self.longest_gap and not self.fill:
-            yield 'fill: is missing; longest_gap needs "linear", "previous" or "zero"'
+            yield Fault("fill", 'is missing; longest_gap needs "linear", "previous" or "zero"')
         if self.skipped_hour and not self.timezone:
-            yield "timezone: is missing; skipped_hour needs it"
+            yield Fault("timezone", "is missing; skipped_hour needs it")
         if self.capacity and self.unit and not is_physical(self.unit):
-            yield f"capacity: divides an output in MW, but unit is {self.unit!r}; remove one"
+            yield Fault("capacity", f"divides an output in MW, but unit is {self.unit!r}; remove one")
 
 
 # The keys that mean something for values given in place too.

@@ -41,7 +41,7 @@ class Files:
 
 
 def _read(layout: Layout, options: ReadOptions, step: pd.Timedelta | None) -> Reading:
-    timing = columns_of_time(layout, options)
+    timing = candidates = columns_of_time(layout, options)
     if step is not None and not options.time_column:
         timing = [each for each in timing if len(each) == 1 and layout.names[each[0]].lower() in TIDY_HEADINGS]
     if not timing:
@@ -50,7 +50,7 @@ def _read(layout: Layout, options: ReadOptions, step: pd.Timedelta | None) -> Re
             layout.warnings.append("it has no dates, so each of its rows is taken for the day after that above it")
     column = _value_column(layout, options, {column for each in timing for column in each})
     numbers = numbers_in(layout, column, options)
-    axis = axis_of(layout, options, np.isnan(numbers.values)) if timing else None
+    axis = axis_of(layout, candidates, options, np.isnan(numbers.values)) if timing else None
     if axis is not None:
         check_breaks(layout, axis, column)
     elif idle := [key for key in ("timezone", "stamps", "date_order") if getattr(options, key)]:

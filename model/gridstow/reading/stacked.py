@@ -3,7 +3,7 @@
 import contextlib
 
 from gridstow.errors import InputError
-from gridstow.reading.grids import Grid
+from gridstow.reading.grids import Grid, is_blank
 from gridstow.reading.layout import Layout
 from gridstow.reading.options import ReadOptions
 from gridstow.reading.wide import as_long
@@ -22,7 +22,7 @@ def table_in(grid: Grid, options: ReadOptions) -> Layout:
 
 def _chosen(grid: Grid, layout: Layout, options: ReadOptions) -> Layout:
     assert layout.next_table is not None
-    second = next(i for i in range(layout.next_table, len(grid.rows)) if "".join(grid.rows[i]).strip())
+    second = next(i for i in range(layout.next_table, len(grid.rows)) if not is_blank(grid.rows[i]))
     where = f"{grid.place(second)} ({' '.join(' '.join(grid.rows[second]).split())[:40]!r}) starts a second table"
     tables, titles = list[Layout](), layout.titles
     with contextlib.suppress(InputError):

@@ -20,14 +20,8 @@ _STANDARD = {
     **{"UTC": (0, ""), "Z": (0, ""), "GMT": (0, "BST"), "WET": (0, "WEST"), "CET": (1, "CEST"), "MEZ": (1, "MESZ")},
     **{"EET": (2, "EEST"), "SAST": (2, ""), "MSK": (3, ""), "JST": (9, ""), "KST": (9, ""), "AWST": (8, "")},
     **{"ACST": (9.5, "ACDT"), "AEST": (10, "AEDT"), "NZST": (12, "NZDT"), "NST": (-3.5, "NDT"), "AST": (-4, "ADT")},
-    **{
-        "EST": (-5, "EDT"),
-        "CST": (-6, "CDT"),
-        "MST": (-7, "MDT"),
-        "PST": (-8, "PDT"),
-        "AKST": (-9, "AKDT"),
-        "HST": (-10, ""),
-    },
+    **{"EST": (-5, "EDT"), "CST": (-6, "CDT"), "MST": (-7, "MDT"), "PST": (-8, "PDT"), "AKST": (-9, "AKDT")},
+    "HST": (-10, ""),
 }
 # Seconds ahead of UTC, and of those, the daylight saving.
 ZONE_NAMES = {name: (round(3600 * hours), 0) for name, (hours, _) in _STANDARD.items()}
@@ -97,11 +91,12 @@ def date_of(text: str) -> Date | None:
     parts = {name[0]: part for name, part in match.groupdict().items() if part}
     word = parts["m"].lower()
     month = int(word) if word.isdigit() else _MONTHS.get(word[:4]) or _MONTHS.get(word[:3])
-    return Date(full_year(int(parts["y"])), month, int(parts.get("d", 1))) if month else None
+    return Date(int(parts["y"]), month, int(parts.get("d", 1))) if month else None
 
 
-def full_year(year: int) -> int:
-    return year if year >= 100 else year + (2000 if year < 70 else 1900)
+def full_years(years: np.ndarray) -> np.ndarray:
+    """Those of two digits lie from 1970 to 2069."""
+    return np.where(years < 100, years + np.where(years < 70, 2000, 1900), years)
 
 
 def clock_of(text: str, is_alone: bool = False) -> Clock | None:

@@ -10,7 +10,7 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from gridstow.core.time_series import listed
+from gridstow.core.time_series import first_few
 from gridstow.errors import InputError
 from gridstow.reading import stamps
 from gridstow.reading.headings import ENDING, TIME_WORDS, label_of, words_of, zone_column, zone_stated
@@ -60,10 +60,8 @@ def columns_of_time(layout: Layout, options: ReadOptions) -> list[tuple[int, ...
         for column, kind in enumerate(layout.kinds)
         if kind == "stamp" or _is_serial(layout, column, words[column])
     ]
-    parts = {
-        part: [column for column in range(len(words)) if column not in dated and _part_of(layout, column) == part]
-        for part in _PARTS
-    }
+    part_of = {column: _part_of(layout, column) for column in range(len(words)) if column not in dated}
+    parts = {part: [column for column, its in part_of.items() if its == part] for part in _PARTS}
     clocks: list[tuple[int, ...]] = [
         (column,) for column, kind in enumerate(layout.kinds) if kind == "clock" and column not in parts["hour"]
     ]
@@ -144,7 +142,7 @@ def _each(cells: Sequence[str], read: Callable[[str], T | None], layout: Layout)
 
 
 def refuse(layout: Layout, wrong: np.ndarray, why: str = "write times as 2018-01-31T23:00, or set time_column") -> None:
-    raise InputError(f"no readable time at {listed([layout.place(i) for i in wrong[:5]], wrong.size)}; {why}")
+    raise InputError(f"no readable time at {first_few(wrong, layout.place)}; {why}")
 
 
 def times_in(layout: Layout, columns: tuple[int, ...], options: ReadOptions) -> Times:
@@ -168,7 +166,7 @@ def times_in(layout: Layout, columns: tuple[int, ...], options: ReadOptions) -> 
     if "month" in by_part:
         month, day = numbers("month", 1), numbers("day", 1)
         year = numbers("year", ANY_LEAP_YEAR if ((month == 2) & (day == 29)).any() else ANY_YEAR)
-        dates = {"": np.column_stack([np.where(year < 100, year + np.where(year < 70, 2000, 1900), year), month, day])}
+        dates = {"": np.column_stack([stamps.full_years(year), month, day])}
     else:
         cells, is_epoch = _as_stamps(layout, columns[0])
         if len(columns) > 1:  # a date may stand once for all the rows of its day
@@ -177,10 +175,8 @@ def times_in(layout: Layout, columns: tuple[int, ...], options: ReadOptions) -> 
             )
         pairs = [stamps.split(cell) or ("", "") for cell in cells]
         codes, found = _each([date for date, _ in pairs], stamps.date_of, layout)
-        dates, rests = (
-            {order: each[codes] for order, each in _orders(found, options.date_order)},
-            [rest for _, rest in pairs],
-        )
+        dates = {order: each[codes] for order, each in _orders(found, options.date_order)}
+        rests = [rest for _, rest in pairs]
 
     own = [
         column
@@ -202,21 +198,16 @@ def times_in(layout: Layout, columns: tuple[int, ...], options: ReadOptions) -> 
         zone_codes, names = pd.factorize(np.array(layout.cells(zones), dtype=object))
         pairs_met, codes = np.unique(codes * len(names) + zone_codes, return_inverse=True)
         clocks = [clocks[pair // len(names)]._replace(zone=names[pair % len(names)]) for pair in pairs_met]
-    times = Times(columns, dates, np.array([clock.second for clock in clocks])[codes] + 60 * numbers("minute", 0))
+    minutes = numbers("minute", 0)
+    times = Times(columns, dates, np.array([clock.second for clock in clocks])[codes] + 60 * minutes)
     times.is_second = np.array([clock.is_second for clock in clocks])[codes]
     times.label = label_of(layout, columns, clocks)
     times = _with_late_midnights(times)
     if "period" in by_part:
         times = _with_periods(times, numbers("period", 1), has_hours=bool(own))
-    elif (
-        "minute" in by_part
-        and times.label == "end"
-        and not (numbers("minute", 0) == 60).any()
-        and times.seconds.min() >= 3600
-        and numbers("minute", 0).any()
-    ):
+    elif times.label == "end" and minutes.any() and 60 not in minutes and times.seconds.min() >= 3600:
         times = replace(times, seconds=times.seconds - 3600, label="start")  # hours from 1, and minutes into each
-    elif "minute" in by_part and (numbers("minute", 0) == 60).any() and times.seconds.min() > 3600:
+    elif 60 in minutes and times.seconds.min() > 3600:
         times = replace(times, seconds=times.seconds - 3600, label="end")
     times.is_counted = "period" in by_part or (bool(own) and all(clock.is_count for clock in clocks))
     zone = "UTC" if is_epoch else zone_stated(layout, columns, clocks, options)
@@ -252,7 +243,7 @@ def _orders(dates: list[stamps.Date], wanted: str | None) -> Iterator[tuple[str,
     orders = {"day-first": [2, 1, 0], "month-first": [2, 0, 1], "year-first": [0, 1, 2]}
     for order in ([wanted] if wanted else orders) if is_open.any() else [""]:
         read = np.where(is_open, written[:, orders.get(order, [0, 1, 2])], written)
-        read[:, 0] = [stamps.full_year(year) for year in read[:, 0]]
+        read[:, 0] = stamps.full_years(read[:, 0])
         yield order, read
 
 
