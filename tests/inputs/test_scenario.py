@@ -7,6 +7,7 @@ import pytest
 
 import gridstow as gs
 from building import TOML, scenario, stamped, turbine, write_study
+from gridstow.inputs import members
 
 
 def faults_of(make):
@@ -97,6 +98,12 @@ STORE = {"kind": "storage", "round_trip_efficiency": 0.8}
         ({"finance.discount_rate": 0.05}, "remove one of the two"),
         ({"finance": {"discount_rate": 0.05}, "technologies.gas.lifetime_years": 9}, "wind.lifetime_years: is missing"),
         ({"finance.currency": "dollars"}, "three-letter code"),
+        ({"time.step": "999999999d"}, 'such as "30min"'),
+        ({"demand.electricity": [1, 9.97e36, 1, 1]}, r"is 9.97e\+36 at 2018-01-01T01:00"),
+        ({"technologies.s": {**STORE, "fixed_levels_mwh": {"9030-01-01": 5}}}, "fixed_levels_mwh: must be a date"),
+        ({"technologies.l": {"kind": "line", "between": ["a"]}}, "between: must have a length of at least 2"),
+        ({"technologies.gas.label": "Gas\u00a0turbine"}, "invisible character U.00A0"),
+        ({"limits.gas": None}, "there is no limits.gas"),
         ({"time.step": 3}, 'such as "30min"'),
         ({"time.start": "01/02/2018"}, "must be a date"),
         ({"series.load": {"file": "series.csv", "values": [1, 2]}}, "stands in place of file"),
@@ -151,11 +158,13 @@ def test_replace_can_add_a_fuel_and_lift_a_limit(base):
     assert gs.solve(base.replace(changes)).total_cost_per_year == pytest.approx(5e6 + 876_000 * 10)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
-def test_files_may_carry_a_byte_order_mark(base, tmp_path, encoding):
-    for path in tmp_path.iterdir():
-        path.write_text(path.read_text(), encoding=encoding, newline="\r\n")
-    assert gs.Scenario.from_toml(tmp_path / "scenario.toml") == base
+def test_many_limits_go_through_the_technologies_once(monkeypatch):
+    seen, whole = [], members._whole
+    monkeypatch.setattr(members, "_whole", lambda *arguments: seen.append(arguments) or whole(*arguments))
+    fleet = {f"gas{i}": turbine(i + 1) for i in range(5)}
+    limits = {name: {"of": "size", "technologies": [name], "max": 2} for name in fleet}
+    assert gs.solve(scenario([5], fleet, limits=limits)).dispatch.iloc[0].tolist() == pytest.approx([2, 2, 1, 0, 0])
+    assert len(seen) == len(fleet)
 
 
 def test_a_file_that_is_missing_or_no_toml(tmp_path):

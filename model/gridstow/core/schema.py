@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import difflib
 import functools
 import math
@@ -13,6 +14,7 @@ from numbers import Integral, Real
 from typing import Annotated, Any, Generic, Self, TypeVar
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 from pydantic import (
     BaseModel,
@@ -33,7 +35,7 @@ from gridstow.errors import InputError
 
 NAME_RULE = "a name starts with a letter, a digit or '_', has no dot, and is at most 80 characters long"
 ANY_KEY = "*"  # among the keys that a fault is about, if it does not say which
-_LARGEST = 1e15  # HiGHS refuses larger coefficients
+LARGEST = 1e15  # HiGHS refuses larger coefficients
 
 
 def is_name(text: object) -> bool:
@@ -48,6 +50,8 @@ def is_text(text: object) -> bool:
 
 def _name(value: object) -> str:
     if not is_text(value):
+        if isinstance(value, str) and (hidden := [each for each in value if not each.isprintable()]):
+            raise ValueError(f"{shown(value)} holds the invisible character U+{ord(hidden[0]):04X}; type it anew")
         raise ValueError(f"{value!r} is no name: {NAME_RULE}")
     return str(value)
 
@@ -56,9 +60,22 @@ def as_number(value: Any) -> float:
     if type(value) not in (float, int) and (isinstance(value, bool) or not isinstance(value, Real)):
         hint = ", without quotes or a unit" if isinstance(value, str) else ""
         raise ValueError(f"must be a number{hint}, not {shown(value)}")
-    if not abs(value) < _LARGEST:
-        raise ValueError(f"must be a finite number below {_LARGEST:g}, not {shown(value)}")
+    if not abs(value) < LARGEST:
+        raise ValueError(f"must be a finite number below {LARGEST:g}, not {shown(value)}")
     return float(value)
+
+
+def as_moment(value: object) -> pd.Timestamp:
+    try:
+        iso = datetime.datetime.fromisoformat(value) if isinstance(value, str) else value
+        moment = pd.Timestamp(iso).as_unit("ns") if isinstance(iso, datetime.date | np.datetime64) else pd.NaT
+    except (ValueError, AttributeError):
+        moment = pd.NaT
+    if moment is pd.NaT:
+        raise ValueError(f'must be a date such as "2018-01-31" or "2018-01-31T06:00", not {shown(value)}')
+    if moment.tz is not None:
+        raise ValueError("must be in the standard time of the series; remove the zone or offset")
+    return moment
 
 
 def count_of(value: object, key: str, least: int) -> int:
@@ -345,6 +362,7 @@ def tables_in(annotation: object) -> Iterator[type[Table]]:
 
 
 _BOUNDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
+_LENGTHS = {"min_length": "at least", "max_length": "at most"}
 
 
 def _out_of_range(side: str, bound: float, value: float) -> str:
@@ -370,6 +388,8 @@ def _explain(table: type[Table], fault: ErrorDetails, prefix: tuple[str, ...]) -
         text = _out_of_range(bound, context[bound], value)
     elif fault["type"] == "model_type":
         text = f"must be a table of keys, not {shown(value)}"
+    elif length := next((name for name in _LENGTHS if name in context), None):
+        text = f"must have a length of {_LENGTHS[length]} {context[length]}, not {shown(value)}"
     elif fault["type"] == "tuple_type":
         text = f"must be a list in square brackets, not {shown(value)}"
     else:

@@ -14,11 +14,11 @@ from gridstow.core.time_series import Floats, TimeSeries, duration, frozen, stam
 from gridstow.errors import InputError, warn
 from gridstow.inputs.tables import Series, Time
 from gridstow.inputs.timeline import HOUR, HOURS_PER_YEAR, Timeline
+from gridstow.reading.stamps import DAY_S
 from gridstow.reading.units import factor_of
 
 _DEFAULT_START = pd.Timestamp("2018-01-01")  # a Monday, in a year of 365 days
 _ZONES_APART = pd.Timedelta(hours=26)
-_DAY_S = 86_400
 _FEBRUARY_29 = 59  # counted from 0
 
 
@@ -193,11 +193,11 @@ def _by_time(values: Floats, span: _Span, axis: _Span) -> Floats:
 def _by_calendar(values: Floats, span: _Span, axis: _Span) -> Floats:
     """The same, matched by month, day and time of day, in ticks short enough to lie within a step of both."""
     edges = [span.step, axis.step, span.start - span.start.normalize(), axis.start - axis.start.normalize()]
-    tick_s = math.gcd(_DAY_S, *(int(edge.total_seconds()) for edge in edges))
+    tick_s = math.gcd(DAY_S, *(int(edge.total_seconds()) for edge in edges))
     places = _places_in_year(span, tick_s)
     if np.unique(places).size < places.size:
         raise InputError(f'runs {span}, but align = "calendar" takes one year at most; cut it to the year you want')
-    year = np.full(366 * _DAY_S // tick_s, np.nan)
+    year = np.full(366 * DAY_S // tick_s, np.nan)
     year[places] = np.repeat(values, places.size // span.count)
     days = year.reshape(366, -1)
     days[_FEBRUARY_29] = np.where(np.isnan(days[_FEBRUARY_29]), days[_FEBRUARY_29 - 1], days[_FEBRUARY_29])
@@ -215,7 +215,7 @@ def _places_in_year(span: _Span, tick_s: int) -> np.ndarray:
     ticks = pd.date_range(span.start, span.end, freq=f"{tick_s}s", inclusive="left")
     day = ticks.day_of_year.to_numpy().astype(np.int64) - 1 + (~ticks.is_leap_year & (ticks.month > 2))
     second = (ticks - ticks.normalize()).total_seconds().to_numpy().astype(np.int64)
-    return (day * _DAY_S + second) // tick_s
+    return (day * DAY_S + second) // tick_s
 
 
 def _rescaled(values: Floats, peak: float | None) -> Floats:

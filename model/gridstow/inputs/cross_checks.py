@@ -90,7 +90,7 @@ def slips(technologies: Mapping[str, Technology], fuels: Mapping[str, Fuel], car
     """What only an imported scenario may have."""
     for name, tech in technologies.items():
         key, facts = f"technologies.{name}", tech.description
-        for word in {word for flow in facts.flows for word in (flow.node.carrier, flow.node.zone) if word}:
+        for word in sorted({word for flow in facts.flows for word in (flow.node.carrier, flow.node.zone) if word}):
             if not is_name(word):
                 yield f"{key}: {word!r} is no name: {NAME_RULE}"
         if facts.reactance is not None and facts.reactance <= 0:

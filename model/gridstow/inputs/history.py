@@ -11,21 +11,8 @@ from gridstow.core.schema import plain
 from gridstow.errors import InputError, warn
 from gridstow.inputs.generations import Generation, is_one_of_a_kind, performance_of
 from gridstow.inputs.plants import DERIVED, Plant
-from gridstow.inputs.scenario import (
-    Scenario,
-    entries_of,
-    parts_of,
-)
-from gridstow.inputs.vintages import (
-    Bound,
-    Fleet,
-    Offer,
-    Span,
-    Vintage,
-    offer_to_add,
-    offer_to_keep,
-    room_of,
-)
+from gridstow.inputs.scenario import Scenario, entries_of, parts_of
+from gridstow.inputs.vintages import Bound, Fleet, Offer, Span, Vintage, offer_to_add, offer_to_keep, room_of
 from gridstow.technologies import Sizing
 
 

@@ -22,13 +22,7 @@ from gridstow.inputs.scenario import (
     with_entries,
     with_sizes,
 )
-from gridstow.inputs.vintages import (
-    Fleet,
-    Span,
-    Vintage,
-    tie_what_is_added,
-    tie_what_is_kept,
-)
+from gridstow.inputs.vintages import Fleet, Span, Vintage, tie_what_is_added, tie_what_is_kept
 from gridstow.technologies import Sizing, Technology
 from gridstow.technologies.ratings import KW_PER_MW
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gridstow.core.keys import dotted
-from gridstow.core.schema import Table, Varying, profiles_in, remedy
+from gridstow.core.schema import LARGEST, Table, Varying, profiles_in, remedy
 from gridstow.core.time_series import stamp
 from gridstow.inputs.timeline import Timeline
 from gridstow.technologies import Technology
@@ -49,8 +49,11 @@ def range_faults(
             yield f"{use.key}: must be {allowed}, not {use.given:g}"
     elif timeline and use.given in timeline.series:
         values = timeline.finest.get(use.given, timeline.series[use.given][:, None])
-        if (bad := np.flatnonzero((is_bad := allowed.excludes(values)).any(axis=1))).size:
-            what = f"series {use.given!r}" if isinstance(use.given, str) else "its series"
+        what = f"series {use.given!r}" if isinstance(use.given, str) else "its series"
+        if not is_imported and (is_huge := abs(values) >= LARGEST).any():
+            found = f"{what} is {values[is_huge][0]:.10g} at {stamp(timeline.index[is_huge.any(axis=1).argmax()])}"
+            yield f"{use.key}: must be below {LARGEST:g}, but {found}; correct it, or name it in missing"
+        elif (bad := np.flatnonzero((is_bad := allowed.excludes(values)).any(axis=1))).size:
             fix = (
                 "divide it by the capacity, or set its peak" if values.max() > allowed.highest else "correct the values"
             )

@@ -1,6 +1,5 @@
 """The tables of a scenario, other than its technologies."""
 
-import datetime
 import os
 import re
 from collections.abc import Iterator, Mapping
@@ -23,6 +22,7 @@ from gridstow.core.schema import (
     SignedLimit,
     Table,
     Varying,
+    as_moment,
     as_number,
     is_text,
     shown,
@@ -32,19 +32,6 @@ from gridstow.reading.options import FOR_ANY_VALUES, Length, ReadOptions
 
 KG_PER_T = 1000
 FILE_KEYS = frozenset(ReadOptions.model_fields) - FOR_ANY_VALUES
-
-
-def _moment(value: object) -> pd.Timestamp:
-    try:
-        iso = datetime.datetime.fromisoformat(value) if isinstance(value, str) else value
-        moment = pd.Timestamp(iso).as_unit("ns") if isinstance(iso, datetime.date | np.datetime64) else pd.NaT
-    except (ValueError, AttributeError):
-        moment = pd.NaT
-    if moment is pd.NaT:
-        raise ValueError(f'must be a date such as "2018-01-31" or "2018-01-31T06:00", not {shown(value)}')
-    if moment.tz is not None:
-        raise ValueError("must be in the standard time of the series; remove the zone or offset")
-    return moment
 
 
 def _path(value: object) -> str:
@@ -75,7 +62,7 @@ def _prices(value: object) -> float | FrozenMap:
     return _above_zero(value) if isinstance(value, Mapping) else as_number(value)
 
 
-Moment = Annotated[pd.Timestamp, PlainValidator(_moment)]
+Moment = Annotated[pd.Timestamp, PlainValidator(as_moment)]
 
 
 _HOURS = Varying(excluded=0)
@@ -155,7 +142,7 @@ class Series(ReadOptions):
         if self.file is None and self.values is None:
             yield Fault("file", "is missing; name a file, or give values", "values")
         elif self.file is None:
-            for key in FILE_KEYS & self.model_fields_set | ({"capacity"} if isinstance(self.capacity, str) else set()):
+            for key in sorted(FILE_KEYS & self.model_fields_set) + ["capacity"] * isinstance(self.capacity, str):
                 yield Fault(key, "needs a file; remove it, as the values are given in place", "file")
 
 

@@ -1,6 +1,5 @@
 """Storage of any carrier."""
 
-import datetime
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -19,6 +18,7 @@ from gridstow.core.schema import (
     Profile,
     Share,
     Varying,
+    as_moment,
     as_number,
     shown,
 )
@@ -46,10 +46,7 @@ WEEKDAYS = get_args(_Day)
 def _levels(given: object) -> FrozenMap[float]:
     if not isinstance(given, Mapping):
         raise ValueError(f'must be a table of levels by time, as {{ "2030-03-31T23:00" = 500 }}, not {shown(given)}')
-    levels = {datetime.datetime.fromisoformat(str(time)): as_number(level) for time, level in given.items()}
-    if any(time.tzinfo for time in levels):
-        raise ValueError("must be in the standard time of the series; remove the zone or offset")
-    return FrozenMap({time.isoformat(): level for time, level in levels.items()})
+    return FrozenMap({as_moment(str(time)).isoformat(): as_number(level) for time, level in given.items()})
 
 
 class Storage(Fired):
