@@ -1,1 +1,1 @@
-"""What every layer builds on: frozen input tables, typed keys, time series, distributions and atomic files."""
+"""What every layer builds on: frozen input tables and their faults, typed keys, time series and atomic files."""

@@ -6,7 +6,7 @@ from numbers import Real
 
 import numpy as np
 
-from gridstow.core.schema import shown
+from gridstow.core.faults import shown
 from gridstow.core.time_series import Floats
 from gridstow.errors import InputError
 

@@ -1,9 +1,8 @@
-"""Frozen, closed input tables, and faults told in the user's words."""
+"""Frozen, closed input tables, and the types of their keys."""
 
 from __future__ import annotations
 
 import datetime
-import difflib
 import functools
 import math
 import re
@@ -11,7 +10,7 @@ import typing
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Annotated, Any, Generic, Self, TypeVar
+from typing import Annotated, Any, Generic, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -26,15 +25,14 @@ from pydantic import (
     ValidationError,
     model_validator,
 )
-from pydantic_core import CoreSchema, ErrorDetails
+from pydantic_core import CoreSchema
 from pydantic_core.core_schema import no_info_after_validator_function
 
-from gridstow.core.keys import dotted
+from gridstow.core.faults import ANY_KEY, explained, out_of_range, shown, under
 from gridstow.core.time_series import SERIES_TYPES, Floats, TimeSeries
 from gridstow.errors import InputError
 
 NAME_RULE = "a name starts with a letter, a digit or '_', has no dot, and is at most 80 characters long"
-ANY_KEY = "*"  # among the keys that a fault is about, if it does not say which
 LARGEST = 1e15  # HiGHS refuses larger coefficients
 
 
@@ -141,35 +139,7 @@ class Varying:
             return value
         side = "gt" if self.excluded == self.lowest else "ge"
         side = side if value <= self.lowest else "lt" if self.excluded == self.highest else "le"
-        raise ValueError(_out_of_range(side, self.lowest if value <= self.lowest else self.highest, value))
-
-
-class Fault(str):
-    """One line of an `InputError`: the path to the key at fault, what is wrong, and the other keys that it is about."""
-
-    path: tuple[str, ...]
-    text: str
-    others: tuple[str, ...]
-
-    def __new__(cls, path: str | tuple[str, ...], text: str = "", *others: str) -> Self:
-        path = (path,) if isinstance(path, str) else path
-        made = super().__new__(cls, dotted(*path) + f": {text}" * bool(text))
-        made.path, made.text, made.others = path, text, others
-        return made
-
-    def __reduce__(self) -> tuple[type[Self], tuple[object, ...]]:
-        return type(self), (self.path, self.text, *self.others)
-
-    @property
-    def keys(self) -> set[str]:
-        return {*self.path[-1:], *self.others}
-
-
-def under(path: tuple[str, ...], fault: str) -> Fault:
-    """The fault of an inner table, as one of the table that holds it at this path."""
-    if isinstance(fault, Fault):
-        return Fault((*path, *fault.path), fault.text, *fault.others)
-    return Fault((*path, fault), "", ANY_KEY)  # a plant's author may write a fault as plain "key: what is wrong"
+        raise ValueError(out_of_range(side, self.lowest if value <= self.lowest else self.highest, value))
 
 
 Name = Annotated[str, PlainValidator(_name)]
@@ -218,7 +188,7 @@ class Table(BaseModel):
             try:
                 super().__init__(**keys)
             except ValidationError as error:
-                faults = [line for fault in error.errors() for line in _explain(type(self), fault, ())]
+                faults = [line for fault in error.errors() for line in explained(fault, (), type(self)._keys_at)]
                 raise InputError(faults, type(self).__name__) from None
             if faults := list(self.contradictions()):
                 raise InputError(faults, type(self).__name__)
@@ -237,6 +207,13 @@ class Table(BaseModel):
         for key, value in keys_given(self).items():
             if isinstance(value, Table):
                 yield from (under((key,), fault) for fault in value.contradictions())
+
+    @classmethod
+    def _keys_at(cls, path: Iterable[str]) -> list[str]:
+        table: type[Table] = cls
+        for key in path:
+            table = next(_tables_in(table.model_fields[key].annotation), Table)
+        return list(table.model_fields)
 
     def __repr_args__(self) -> Iterable[tuple[str, object]]:
         return [(key, value) for key, value in self if key in self.model_fields_set]
@@ -258,8 +235,8 @@ def parse(table: type[AnyTable], given: object, key: str | tuple[str, ...], faul
         made = table.model_validate(keys)
     except ValidationError as error:
         for fault in error.errors():
-            faults += (explained := _explain(table, fault, where))
-            spoilt |= {*fault["loc"], *explained[0].others}
+            faults += (lines := explained(fault, where, table._keys_at))
+            spoilt |= {*fault["loc"], *lines[0].others}
             _remove(keys, fault["loc"])
         try:
             made = table.model_validate(keys)
@@ -314,32 +291,6 @@ def leaves_of(value: object, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple
         yield path, value
 
 
-def closest(word: object, choices: Iterable[str], cutoff: float = 0.65) -> list[str]:
-    """The choice that `word` most likely stands for, if there is one."""
-    text, choices = str(word).lower(), list(choices)
-    by_lower = {choice.lower(): choice for choice in choices}
-    matches = [by_lower[match] for match in difflib.get_close_matches(text, by_lower, n=1, cutoff=cutoff)]
-    return (
-        matches
-        or sorted((each for each in choices if each.startswith(f"{text}_") or each.endswith(f"_{text}")), key=len)[:1]
-    )
-
-
-def remedy(word: object, choices: Iterable[str], what: str) -> str:
-    """The likely remedy for a word that is not among the choices."""
-    if not (choices := list(choices)):
-        return f"there are no {what}"
-    if match := closest(word, choices):
-        return f"did you mean {match[0]!r}?"
-    return f"the {what} are: {', '.join(choices)}"
-
-
-def shown(value: object) -> str:
-    """A user's value, short enough for a message."""
-    text = "a table" if isinstance(value, Mapping) else repr(value)
-    return text if len(text) <= 60 else f"{text[:57]}..."
-
-
 def _remove(keys: object, path: tuple[str | int, ...]) -> None:
     if isinstance(keys, dict) and path:
         if len(path) > 1 and isinstance(keys.get(path[0]), dict):
@@ -348,50 +299,8 @@ def _remove(keys: object, path: tuple[str | int, ...]) -> None:
             keys.pop(path[0], None)
 
 
-def _keys_at(table: type[Table], path: Iterable[str]) -> list[str]:
-    for key in path:
-        table = next(tables_in(table.model_fields[key].annotation), Table)
-    return list(table.model_fields)
-
-
-def tables_in(annotation: object) -> Iterator[type[Table]]:
+def _tables_in(annotation: object) -> Iterator[type[Table]]:
     if isinstance(annotation, type) and issubclass(annotation, Table):
         yield annotation
     for argument in typing.get_args(annotation):
-        yield from tables_in(argument)
-
-
-_BOUNDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
-_LENGTHS = {"min_length": "at least", "max_length": "at most"}
-
-
-def _out_of_range(side: str, bound: float, value: float) -> str:
-    is_percent = side in ("le", "lt") and bound == 1 and 2 <= value <= 100
-    return f"must be {_BOUNDS[side]} {bound:g}, not {value:g}" + f"; for {value:g} % write {value / 100:g}" * is_percent
-
-
-def _explain(table: type[Table], fault: ErrorDetails, prefix: tuple[str, ...]) -> list[Fault]:
-    path, context, value = fault["loc"], fault.get("ctx", {}), fault["input"]
-    key, meant = prefix, list[str]()
-    for step in path:
-        key = (*key[:-1], f"{key[-1]}[{step}]") if isinstance(step, int) and key else (*key, str(step))
-    if fault["type"] == "extra_forbidden":
-        known = _keys_at(table, [step for step in path[:-1] if isinstance(step, str)])
-        text, meant = f"unknown key; {remedy(path[-1], known, 'keys here')}", closest(path[-1], known)
-    elif fault["type"] == "missing":
-        text = "is missing; add it"
-    elif isinstance(cause := context.get("error"), InputError):
-        return [Fault(key, line) for line in cause.faults]
-    elif cause is not None:
-        text = str(cause)
-    elif bound := next((name for name in _BOUNDS if name in context), None):
-        text = _out_of_range(bound, context[bound], value)
-    elif fault["type"] == "model_type":
-        text = f"must be a table of keys, not {shown(value)}"
-    elif length := next((name for name in _LENGTHS if name in context), None):
-        text = f"must have a length of {_LENGTHS[length]} {context[length]}, not {shown(value)}"
-    elif fault["type"] == "tuple_type":
-        text = f"must be a list in square brackets, not {shown(value)}"
-    else:
-        text = f"{fault['msg'].replace('Input should', 'must')}, not {shown(value)}"
-    return [Fault(key, text, *meant)]
+        yield from _tables_in(argument)

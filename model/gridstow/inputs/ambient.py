@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gridstow.core.schema import Fault, remedy
+from gridstow.core.faults import Fault, remedy
 from gridstow.core.time_series import TimeSeries
 from gridstow.errors import InputError
 from gridstow.inputs.tables import Series

@@ -8,21 +8,9 @@ from typing import Any, TypeVar
 
 from gridstow import limits
 from gridstow.core.atomic_files import as_path
+from gridstow.core.faults import Fault, closest, remedy, shown, under
 from gridstow.core.keys import Node, Quantity, dotted
-from gridstow.core.schema import (
-    NAME_RULE,
-    Fault,
-    Table,
-    Varying,
-    as_profile,
-    closest,
-    is_name,
-    is_text,
-    parse,
-    remedy,
-    shown,
-    under,
-)
+from gridstow.core.schema import NAME_RULE, Table, Varying, as_profile, is_name, is_text, parse
 from gridstow.core.time_series import SERIES_TYPES, TimeSeries
 from gridstow.economics.money import Finance
 from gridstow.errors import InputError, warn

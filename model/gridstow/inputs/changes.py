@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from gridstow.core.schema import Table, keys_given, plain, remedy, shown
+from gridstow.core.faults import remedy, shown
+from gridstow.core.schema import Table, keys_given, plain
 from gridstow.core.time_series import SERIES_TYPES, TimeSeries
 from gridstow.errors import InputError
 from gridstow.inputs.tables import FILE_KEYS

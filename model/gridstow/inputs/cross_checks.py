@@ -4,8 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from itertools import chain
 
+from gridstow.core.faults import Fault, closest, remedy
 from gridstow.core.keys import Node, dotted
-from gridstow.core.schema import NAME_RULE, Fault, closest, is_name, remedy
+from gridstow.core.schema import NAME_RULE, is_name
 from gridstow.economics.money import Finance
 from gridstow.inputs.members import Pool
 from gridstow.inputs.tables import Carbon, Fuel, Reliability

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from gridstow.core.atomic_files import make_folder, write_atomically
-from gridstow.core.schema import shown
+from gridstow.core.faults import shown
 from gridstow.errors import InputError
 from gridstow.inputs.scenario import Scenario
 

@@ -4,8 +4,8 @@ import functools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
+from gridstow.core.faults import Fault, remedy
 from gridstow.core.keys import Node, Quantity, dotted
-from gridstow.core.schema import Fault, remedy
 from gridstow.errors import InputError
 from gridstow.inputs.tables import Reserves, SumLimit, Zone
 from gridstow.technologies import ELECTRICITY, Technology

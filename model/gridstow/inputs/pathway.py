@@ -14,8 +14,9 @@ import numpy as np
 import pandas as pd
 from pydantic import PlainValidator
 
+from gridstow.core.faults import Fault, shown
 from gridstow.core.keys import dotted
-from gridstow.core.schema import Doc, Fault, FrozenMap, Share, Table, as_number, parse, plain, shown
+from gridstow.core.schema import Doc, FrozenMap, Share, Table, as_number, parse, plain
 from gridstow.core.time_series import TimeSeries
 from gridstow.economics.money import FIRST_COST_YEAR, LAST_COST_YEAR, Finance
 from gridstow.errors import InputError, InputWarning, warn

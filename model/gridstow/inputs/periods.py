@@ -11,17 +11,10 @@ from gridstow.core.schema import keys_given
 from gridstow.errors import InputError, without_warnings
 from gridstow.inputs.generations import Generation, renamings
 from gridstow.inputs.history import History
+from gridstow.inputs.narrowed import with_sizes
 from gridstow.inputs.plants import Plant
-from gridstow.inputs.scenario import (
-    Scenario,
-    charge_rate,
-    entries_of,
-    plant_of,
-    sizings_of,
-    stated_periods,
-    with_entries,
-    with_sizes,
-)
+from gridstow.inputs.queries import charge_rate, sizings_of
+from gridstow.inputs.scenario import Scenario, entries_of, plant_of, stated_periods, with_entries
 from gridstow.inputs.vintages import Fleet, Span, Vintage, tie_what_is_added, tie_what_is_kept
 from gridstow.technologies import Sizing, Technology
 from gridstow.technologies.ratings import KW_PER_MW

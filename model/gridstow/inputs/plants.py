@@ -11,8 +11,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, Field, PlainValidator
 
+from gridstow.core.faults import Fault, closest, shown, under
 from gridstow.core.keys import Quantity, dotted
-from gridstow.core.schema import Doc, Fault, Table, as_number, closest, plain, shown, under
+from gridstow.core.schema import Doc, Table, as_number, plain
 from gridstow.economics.money import Finance
 from gridstow.errors import InputError, warn
 from gridstow.inputs.ambient import AMBIENT, Response, keys_at, response_of

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from gridstow.core.faults import remedy
 from gridstow.core.keys import dotted
-from gridstow.core.schema import LARGEST, Table, Varying, profiles_in, remedy
+from gridstow.core.schema import LARGEST, Table, Varying, profiles_in
 from gridstow.core.time_series import stamp
 from gridstow.inputs.timeline import Timeline
 from gridstow.technologies import Technology

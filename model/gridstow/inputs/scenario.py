@@ -1,11 +1,13 @@
-"""The scenario: everything that a solve needs, validated and frozen."""
+"""The scenario: everything that a solve needs, validated and frozen.
+
+The functions beside it are the package's way to what it keeps from its users.
+"""
 
 from __future__ import annotations
 
-import math
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any
@@ -13,22 +15,21 @@ from typing import Any
 import pandas as pd
 
 from gridstow.core.atomic_files import as_path, is_same_file
+from gridstow.core.faults import remedy, shown
 from gridstow.core.keys import Node, Quantity
-from gridstow.core.schema import plain, remedy, shown
-from gridstow.core.time_series import Floats, duration, listed, stamp
-from gridstow.economics.annuity import capital_recovery_factor
+from gridstow.core.schema import plain
+from gridstow.core.time_series import duration, listed, stamp
 from gridstow.economics.money import Finance
 from gridstow.errors import InputError, warn, without_warnings
 from gridstow.inputs.assembly import Parts
 from gridstow.inputs.changes import changed
 from gridstow.inputs.files import read_toml
-from gridstow.inputs.members import Pool, pools_of
 from gridstow.inputs.pathway import Pathway, assemble_periods, changes_of
 from gridstow.inputs.plants import Plant
-from gridstow.inputs.tables import KG_PER_T, Carbon, Fuel, Imported, Reliability, Series, SumLimit, Time, Zone
+from gridstow.inputs.tables import Carbon, Fuel, Imported, Reliability, Series, SumLimit, Time, Zone
 from gridstow.inputs.timeline import Timeline
 from gridstow.plants.datasheet import Datasheet
-from gridstow.technologies import ELECTRICITY, HEAT, Sizing, Technology
+from gridstow.technologies import Technology
 from gridstow.technologies.description import Given
 
 
@@ -163,43 +164,6 @@ def tables_of(scenario: Scenario) -> dict[str, Any]:
     return plain(_written(scenario))
 
 
-def with_sizes(scenario: Scenario, sizes: Mapping[str, float]) -> Scenario:
-    """With each of these sizes that it has fixed."""
-    changes, sizings, following = dict[str, object](), sizings_of(scenario), set()
-    for name, tech in scenario.technologies.items():
-        # Of two sizes tied by a duration only one is fixed, as rounding would break the tie: that with less freedom.
-        power, energy = Quantity(name, tech.description.rating), Quantity(name, "store")
-        if tech.description.hours and energy in sizes and power in sizes:
-            store = sizings[energy]
-            edges = (store.lower, store.upper, store.existing + store.min_if_built)
-            is_held = store.multiple_of or any(math.isclose(sizes[energy], edge, rel_tol=1e-6) for edge in edges)
-            following.add(power if is_held else energy)
-    for key, sizing in sizings.items():
-        if key in sizes and sizing.may_retire:  # it is settled what is kept: as much as the integer options allow
-            added = max(sizing.least_from(sizes[key] * (1 - 1e-9)) - sizing.existing, 0.0)
-            added *= added > 1e-9 * sizing.existing
-            is_whole = sizing.multiple_of or added <= sizing.min_if_built
-            kept = max(sizes[key] - added, 0.0) if is_whole else sizing.existing
-            changes |= dict.fromkeys((f"technologies.{each}.may_retire" for each in (key.technology, key)), False)
-            changes[f"technologies.{key}.existing_{sizing.unit.lower()}"] = kept
-            sizing = replace(sizing, existing=kept, lower=max(sizing.lower, kept))
-        if key in sizes and key not in following:
-            size = min(max(sizes[key], sizing.lower), sizing.upper)  # against rounding
-            changes[f"technologies.{key}.fixed_{sizing.unit.lower()}"] = (
-                sizing.least_from(size * (1 - 1e-9))
-                if sizing.multiple_of or 0 < size - sizing.existing < sizing.min_if_built
-                else size
-            )
-    return scenario.replace(changes)
-
-
-def filled_of(scenario: Scenario) -> dict[str, int]:
-    """How many missing values were filled, in each series that had any."""
-    return {
-        name: len(each.values.filled) for name, each in scenario.series.items() if each.values and each.values.filled
-    }
-
-
 def plants_of(scenario: Scenario) -> dict[str, Plant]:
     return {name: entry for name, entry in scenario._parts.entries.items() if isinstance(entry, Plant)}
 
@@ -218,73 +182,9 @@ def timeline_of(scenario: Scenario) -> Timeline:
     return scenario._timeline
 
 
-def nodes_of(scenario: Scenario) -> list[Node]:
-    """Every node that a technology feeds or draws on, those of electricity first."""
-    found = [node for tech in scenario.technologies.values() for node in (*tech.supplies, *tech.draws)]
-    return sorted(dict.fromkeys(found), key=lambda node: node.carrier != ELECTRICITY)
-
-
-def sizings_of(scenario: Scenario) -> dict[Quantity, Sizing]:
-    """Every size to be chosen, by the key that results give it."""
-    return {key: sizing for name, tech in scenario.technologies.items() for key, sizing in tech.sizings(name).items()}
-
-
-def sizes_named(scenario: Scenario, name: str) -> list[Quantity]:
-    """The sizes that a user means by the name of a size, a technology or a plant."""
-    return [key for key in sizings_of(scenario) if name in (key, key.technology, plant_of(scenario, key.technology))]
-
-
-def size_keys_of(scenario: Scenario) -> dict[Quantity, Quantity]:
-    """Every size that results report, with the size that is chosen for it. Two may share one."""
-    return {
-        Quantity(name, role): Quantity(name, own)
-        for name, tech in scenario.technologies.items()
-        for role, own in {**tech.description.shared_sizes, **{role: role for role in tech.description.sizes}}.items()
-    }
-
-
-def pools_in(scenario: Scenario) -> list[Pool]:
-    """The whole system and each zone, if it has a margin or a reserve."""
-    return pools_of(scenario.reliability, scenario.zones, scenario.technologies)
-
-
 def limit_members(scenario: Scenario, name: str) -> dict[Quantity, float]:
     """What the limit sums, each with its weight."""
     return dict(scenario._parts.members[name])
-
-
-def demand_mw(scenario: Scenario, node: Node) -> Floats:
-    return scenario._timeline.profile(scenario.demand.get(node, 0.0))
-
-
-def total_demand_mw(scenario: Scenario, carrier: str) -> Floats:
-    """Of all its zones."""
-    nodes = [node for node in scenario.demand if node.carrier == carrier]
-    return sum((demand_mw(scenario, node) for node in nodes), scenario._timeline.profile(0.0))
-
-
-def demand_mwh_per_year(scenario: Scenario, carrier: str) -> float:
-    return scenario._timeline.per_year(total_demand_mw(scenario, carrier))
-
-
-def cap_t_per_year(scenario: Scenario) -> float | None:
-    """The carbon cap, in whichever unit it was given."""
-    if scenario.carbon.cap_kg_per_mwh is None:
-        return scenario.carbon.cap_t_per_year
-    return scenario.carbon.cap_kg_per_mwh * demand_mwh_per_year(scenario, ELECTRICITY) / KG_PER_T
-
-
-def charge_rate(scenario: Scenario, sizing: Sizing) -> float:
-    """The share of the investment in a size that is paid each year."""
-    finance = scenario.finance
-    if finance.discount_rate is not None and sizing.life_years is not None:
-        return capital_recovery_factor(finance.discount_rate, sizing.life_years)
-    return finance.fixed_charge_rate or 0.0
-
-
-def counted_t_per_year(scenario: Scenario, sizing: Sizing) -> float:
-    """The embodied emissions of one MW or MWh that fall under the cap and the tax."""
-    return sizing.embodied_t_per_year * scenario.carbon.count_embodied
 
 
 def check_not_a_source(scenario: Scenario, path: Path) -> None:
@@ -295,39 +195,6 @@ def check_not_a_source(scenario: Scenario, path: Path) -> None:
         source = series.file and scenario._folder / as_path(series.file)
         if source and is_same_file(source, path):
             raise InputError(f"{path}: holds a series of the scenario, {name!r}; write somewhere else")
-
-
-def heat_alone(scenario: Scenario) -> Scenario | None:
-    """The heat demand with only what can serve it without electricity, taxed but not capped. None if nothing can."""
-    techs = scenario.technologies
-    electric = {
-        plant_of(scenario, name)
-        for name, tech in techs.items()
-        if any(flow.node.carrier == ELECTRICITY for flow in tech.description.flows)
-    }
-    free = {name: tech for name, tech in techs.items() if plant_of(scenario, name) not in electric}  # as a whole
-    demand = {node: given for node, given in scenario.demand.items() if node.carrier == HEAT}
-    nodes, feeding = set[Node](), set(demand)
-    while feeding - nodes:  # back from the demand, through all that feeds it
-        nodes |= feeding
-        feeding = {drawn for tech in free.values() if nodes.intersection(tech.supplies) for drawn in tech.draws}
-    technologies = {name: tech for name, tech in free.items() if nodes.intersection(tech.supplies)}
-    if not set(demand) <= {
-        node for tech in free.values() if not tech.description.is_lost_load for node in tech.supplies
-    }:
-        return None
-    alone = object.__new__(Scenario)
-    carbon = Carbon(**{key: getattr(scenario.carbon, key) for key in ("tax_per_t", "storage_per_t", "count_embodied")})
-    vars(alone).update(
-        vars(scenario),
-        demand=demand,
-        technologies=technologies,
-        carbon=carbon,
-        reliability=Reliability(),
-        zones={},
-        limits={},
-    )
-    return alone
 
 
 def _made(tables: Mapping[str, object], folder: Path) -> Scenario:

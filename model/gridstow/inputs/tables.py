@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from pydantic import BeforeValidator, PlainValidator, StrictBool, ValidationInfo, field_validator
 
+from gridstow.core.faults import Fault, shown
 from gridstow.core.schema import (
     Doc,
-    Fault,
     FrozenMap,
     Name,
     NonNegative,
@@ -25,7 +25,6 @@ from gridstow.core.schema import (
     as_moment,
     as_number,
     is_text,
-    shown,
 )
 from gridstow.core.time_series import TimeSeries, stamp
 from gridstow.reading.options import FOR_ANY_VALUES, Length, ReadOptions

@@ -8,7 +8,8 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from gridstow.core.keys import Quantity
-from gridstow.inputs.scenario import Scenario, charge_rate, sizings_of
+from gridstow.inputs.queries import charge_rate, sizings_of
+from gridstow.inputs.scenario import Scenario
 from gridstow.technologies import Sizing
 from gridstow.technologies.description import Description
 

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from pathlib import PurePosixPath
 
 from gridstow import limits
-from gridstow.core.schema import remedy
+from gridstow.core.faults import remedy
 from gridstow.core.time_series import listed
 from gridstow.errors import InputError
 from gridstow.reading.grids import FEWER

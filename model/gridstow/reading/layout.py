@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from gridstow import limits
-from gridstow.core.schema import remedy
+from gridstow.core.faults import remedy
 from gridstow.errors import InputError
 from gridstow.reading import stamps
 from gridstow.reading.grids import Grid, Row, cell_at, is_blank

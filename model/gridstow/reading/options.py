@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 from pydantic import BeforeValidator, PlainValidator
 
-from gridstow.core.schema import Doc, Fault, FrozenMap, Table, as_number, closest, shown
+from gridstow.core.faults import Fault, closest, shown
+from gridstow.core.schema import Doc, FrozenMap, Table, as_number
 from gridstow.reading.units import Unit, is_physical
 
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from gridstow import limits
-from gridstow.core.schema import closest
+from gridstow.core.faults import closest
 from gridstow.errors import InputError
 
 _MARKS = {

@@ -11,7 +11,7 @@ from html.parser import HTMLParser
 from typing import Any
 
 from gridstow import limits
-from gridstow.core.schema import remedy
+from gridstow.core.faults import remedy
 from gridstow.errors import InputError
 from gridstow.reading.grids import FEWER, Grid, Row, check_cells, text_of
 from gridstow.reading.options import ReadOptions

@@ -8,8 +8,9 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, StrictBool
 
+from gridstow.core.faults import Fault
 from gridstow.core.keys import Node, Quantity
-from gridstow.core.schema import Fault, Name, NonNegative, Profile, Share, Table, Varying
+from gridstow.core.schema import Name, NonNegative, Profile, Share, Table, Varying
 from gridstow.technologies.description import Description
 from gridstow.technologies.ratings import Sizing
 from gridstow.technologies.scopes import NoteKey, SizeKey, StepKey

@@ -5,8 +5,9 @@ from typing import Annotated, Literal
 
 from pydantic import PlainValidator
 
+from gridstow.core.faults import Fault, shown
 from gridstow.core.keys import Node
-from gridstow.core.schema import Fault, FrozenMap, Name, Profile, Varying, as_profile, is_text, leaves_of, shown
+from gridstow.core.schema import FrozenMap, Name, Profile, Varying, as_profile, is_text, leaves_of
 from gridstow.technologies.base import ANY_VALUE, SHARE, CapacityCredit, Fired, Length, MinOutput, Renewable
 from gridstow.technologies.description import Description, Flow, Given, Order
 from gridstow.technologies.ratings import Rating

@@ -5,7 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import StrictBool
 
-from gridstow.core.schema import Fault, NonNegative, Positive, Profile, Share, Varying
+from gridstow.core.faults import Fault
+from gridstow.core.schema import NonNegative, Positive, Profile, Share, Varying
 from gridstow.technologies.base import (
     ABOVE_ZERO,
     ELECTRICITY,

@@ -5,8 +5,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from gridstow.core.faults import Fault
 from gridstow.core.keys import Node
-from gridstow.core.schema import Fault, Name, Number, Positive, Profile
+from gridstow.core.schema import Name, Number, Positive, Profile
 from gridstow.technologies.base import ELECTRICITY, SHARE, CapacityCredit, Carrier, Length, Technology
 from gridstow.technologies.description import Description, Flow
 from gridstow.technologies.ratings import Rating

@@ -8,7 +8,8 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import BeforeValidator, Field, StrictBool
 
-from gridstow.core.schema import Fault, Limit, NonNegative, Number, Positive, Profile, Share, Table, Varying, as_number
+from gridstow.core.faults import Fault
+from gridstow.core.schema import Limit, NonNegative, Number, Positive, Profile, Share, Table, Varying, as_number
 from gridstow.technologies.scopes import SizeKey, StepKey
 
 KW_PER_MW = 1000

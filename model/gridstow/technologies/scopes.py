@@ -9,7 +9,8 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from gridstow.core.schema import Doc, Fault, Table, Varying, keys_given, mark_of
+from gridstow.core.faults import Fault
+from gridstow.core.schema import Doc, Table, Varying, keys_given, mark_of
 
 Function = TypeVar("Function")
 

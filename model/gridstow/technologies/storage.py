@@ -7,9 +7,9 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import BeforeValidator, Field, PlainValidator
 
+from gridstow.core.faults import Fault, shown
 from gridstow.core.schema import (
     Doc,
-    Fault,
     FrozenMap,
     Name,
     NonNegative,
@@ -20,7 +20,6 @@ from gridstow.core.schema import (
     Varying,
     as_moment,
     as_number,
-    shown,
 )
 from gridstow.technologies.base import (
     ABOVE_ZERO,
