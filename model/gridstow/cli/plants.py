@@ -92,7 +92,7 @@ def validate(
     as_json: arguments.AsJson = False,
 ) -> None:
     """Compute every published result of the theses with gridstow's models, and compare."""
-    from gridstow.core.schema import remedy
+    from gridstow.core.faults import remedy
     from gridstow.validation.display import validation_page
     from gridstow.validation.rows import TABLES, rows_of
 

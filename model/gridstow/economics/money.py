@@ -10,7 +10,8 @@ from typing import Annotated, Literal, NamedTuple
 import numpy as np
 from pydantic import Field, PlainValidator
 
-from gridstow.core.schema import Doc, Fault, FrozenMap, Share, Table, as_number, shown
+from gridstow.core.faults import Fault, shown
+from gridstow.core.schema import Doc, FrozenMap, Share, Table, as_number
 from gridstow.errors import InputError, warn
 
 _USUAL_INFLATION = 0.02  # assumed

@@ -6,7 +6,8 @@ import numpy as np
 
 from gridstow.core.keys import Quantity
 from gridstow.core.schema import profiles_in
-from gridstow.inputs.scenario import Scenario, charge_rate, sizings_of, timeline_of
+from gridstow.inputs.queries import charge_rate, sizings_of
+from gridstow.inputs.scenario import Scenario, timeline_of
 from gridstow.inputs.tables import KG_PER_T
 from gridstow.inputs.timeline import Timeline
 from gridstow.physics.units import HOURS_PER_YEAR

@@ -4,7 +4,8 @@ import numpy as np
 
 from gridstow.formulation.labels import Block, Tag, variable
 from gridstow.formulation.terms import add_cost
-from gridstow.inputs.scenario import Scenario, demand_mw
+from gridstow.inputs.queries import demand_mw
+from gridstow.inputs.scenario import Scenario
 from gridstow.inputs.timeline import Timeline
 from gridstow.technologies import LostLoad
 

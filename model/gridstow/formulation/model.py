@@ -29,17 +29,8 @@ from gridstow.formulation.memory import check_fits
 from gridstow.formulation.pathway import declare_budget, mean_co2_t
 from gridstow.formulation.terms import add_embodied, co2_t_per_year, flow_term, hourly, yearly
 from gridstow.inputs.periods import Period, periods_of
-from gridstow.inputs.scenario import (
-    Scenario,
-    as_scenario,
-    charge_rate,
-    demand_mw,
-    nodes_of,
-    size_keys_of,
-    sizings_of,
-    stated_periods,
-    timeline_of,
-)
+from gridstow.inputs.queries import charge_rate, demand_mw, nodes_of, size_keys_of, sizings_of
+from gridstow.inputs.scenario import Scenario, as_scenario, stated_periods, timeline_of
 from gridstow.inputs.timeline import Timeline
 from gridstow.inputs.vintages import Fleet, Vintage, fleet_of_one_year
 

@@ -20,7 +20,8 @@ from gridstow.formulation.terms import (
     yearly,
 )
 from gridstow.inputs.members import DRAWDOWN
-from gridstow.inputs.scenario import Scenario, cap_t_per_year, limit_members, total_demand_mw
+from gridstow.inputs.queries import cap_t_per_year, total_demand_mw
+from gridstow.inputs.scenario import Scenario, limit_members
 from gridstow.inputs.timeline import Timeline
 from gridstow.physics.units import HOURS_PER_YEAR
 from gridstow.technologies import ELECTRICITY, Technology

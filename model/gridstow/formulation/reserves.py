@@ -9,7 +9,8 @@ from gridstow.formulation.requirements import require, sum_of_sizes
 from gridstow.formulation.terms import Terms, flow_term, hourly, size_of
 from gridstow.formulation.unit_commitment import committed_mw, running_mw
 from gridstow.inputs.members import Pool
-from gridstow.inputs.scenario import Scenario, pools_in
+from gridstow.inputs.queries import pools_in
+from gridstow.inputs.scenario import Scenario
 from gridstow.inputs.tables import Reliability
 from gridstow.inputs.timeline import Timeline
 from gridstow.technologies import Technology

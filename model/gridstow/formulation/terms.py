@@ -13,7 +13,8 @@ import numpy as np
 from gridstow.core.keys import dotted
 from gridstow.core.time_series import Floats
 from gridstow.formulation.labels import Block, Component, Expression, Step, constraint, variable
-from gridstow.inputs.scenario import Scenario, counted_t_per_year
+from gridstow.inputs.queries import counted_t_per_year
+from gridstow.inputs.scenario import Scenario
 from gridstow.inputs.tables import KG_PER_T
 from gridstow.inputs.timeline import Timeline
 from gridstow.technologies import Fired, Technology

@@ -4,8 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from itertools import chain
 
+from gridstow.core.faults import Fault, closest, remedy
 from gridstow.core.keys import Node, dotted
-from gridstow.core.schema import NAME_RULE, Fault, closest, is_name, remedy
+from gridstow.core.schema import NAME_RULE, is_name
 from gridstow.economics.money import Finance
 from gridstow.inputs.members import Pool
 from gridstow.inputs.tables import Carbon, Fuel, Reliability
@@ -90,7 +91,7 @@ def slips(technologies: Mapping[str, Technology], fuels: Mapping[str, Fuel], car
     """What only an imported scenario may have."""
     for name, tech in technologies.items():
         key, facts = f"technologies.{name}", tech.description
-        for word in {word for flow in facts.flows for word in (flow.node.carrier, flow.node.zone) if word}:
+        for word in sorted({word for flow in facts.flows for word in (flow.node.carrier, flow.node.zone) if word}):
             if not is_name(word):
                 yield f"{key}: {word!r} is no name: {NAME_RULE}"
         if facts.reactance is not None and facts.reactance <= 0:

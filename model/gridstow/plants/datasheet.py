@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from gridstow.core.schema import parse, shown
+from gridstow.core.faults import shown
+from gridstow.core.schema import parse
 from gridstow.economics.money import Finance
 from gridstow.errors import InputError, warn
 from gridstow.plants.design import Changes

@@ -12,7 +12,8 @@ from typing import Annotated, ClassVar, Literal, NamedTuple
 from pydantic import PlainValidator
 
 from gridstow.core.distributions import Distribution
-from gridstow.core.schema import NonNegative, Positive, Share, Table, as_number, remedy, shown
+from gridstow.core.faults import remedy, shown
+from gridstow.core.schema import NonNegative, Positive, Share, Table, as_number
 from gridstow.economics import life_cycle
 from gridstow.economics.levelised import Terms
 from gridstow.economics.money import EUR_2018, USD_2014, Finance

@@ -10,7 +10,8 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from pydantic import BeforeValidator, Field, PlainValidator
 
-from gridstow.core.schema import FrozenMap, NonNegative, Positive, as_number, remedy, shown
+from gridstow.core.faults import remedy, shown
+from gridstow.core.schema import FrozenMap, NonNegative, Positive, as_number
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ import pkgutil
 from importlib import import_module
 from importlib.metadata import entry_points
 
-from gridstow.core.schema import remedy, shown
+from gridstow.core.faults import remedy, shown
 from gridstow.errors import InputError
 from gridstow.plants import catalogue
 from gridstow.plants.design import DECLARED, Design

@@ -6,7 +6,8 @@ from typing import get_args
 
 import numpy as np
 
-from gridstow.core.schema import as_number, remedy, shown
+from gridstow.core.faults import remedy, shown
+from gridstow.core.schema import as_number
 from gridstow.economics.money import Finance
 from gridstow.errors import InputError
 from gridstow.plants.design import Changes, Choice, Design, Values, conditions_of, inputs_of

@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from gridstow.core.schema import as_number, plain, remedy
+from gridstow.core.faults import remedy
+from gridstow.core.schema import as_number, plain
 from gridstow.economics.money import Finance
 from gridstow.errors import InputError
 from gridstow.physics.air import OutOfRangeError

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any
 
-from gridstow.core.schema import shown
+from gridstow.core.faults import shown
 from gridstow.errors import InputError
 
 Axes = Any

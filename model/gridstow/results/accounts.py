@@ -11,11 +11,8 @@ import numpy as np
 
 from gridstow.core.keys import Node, Quantity
 from gridstow.core.time_series import Floats
-from gridstow.inputs.scenario import (
-    Scenario,
-    demand_mwh_per_year,
-    timeline_of,
-)
+from gridstow.inputs.queries import demand_mwh_per_year
+from gridstow.inputs.scenario import Scenario, timeline_of
 from gridstow.physics.units import HOURS_PER_YEAR
 from gridstow.solving.answer import Answer
 from gridstow.technologies.description import Flow

@@ -13,18 +13,16 @@ import xarray as xr
 from gridstow.core.keys import Node, Quantity
 from gridstow.core.time_series import Floats
 from gridstow.inputs.plants import physical_sizes
-from gridstow.inputs.scenario import (
-    Scenario,
+from gridstow.inputs.queries import (
     demand_mw,
     demand_mwh_per_year,
     filled_of,
     nodes_of,
-    plants_of,
     size_keys_of,
     sizings_of,
-    timeline_of,
     total_demand_mw,
 )
+from gridstow.inputs.scenario import Scenario, plants_of, timeline_of
 from gridstow.inputs.tables import KG_PER_T, Weights
 from gridstow.physics.units import HOURS_PER_YEAR
 from gridstow.results.accounts import accounts_of, cycling_of, line_overlaps, ratio

@@ -7,12 +7,13 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
+from gridstow.core.faults import remedy, shown
 from gridstow.core.keys import Quantity
-from gridstow.core.schema import remedy, shown
 from gridstow.economics.annuity import capital_recovery_factor
 from gridstow.economics.cash_flow import CashFlow, Outlay, implied_discount_rate
 from gridstow.errors import InputError
-from gridstow.inputs.scenario import Scenario, charge_rate
+from gridstow.inputs.queries import charge_rate
+from gridstow.inputs.scenario import Scenario
 from gridstow.results.accounts import settlement_prices
 from gridstow.results.overview import Overview, is_transfer
 from gridstow.technologies import Sizing

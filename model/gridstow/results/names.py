@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from gridstow.core.schema import shown
+from gridstow.core.faults import shown
 from gridstow.errors import InputError
 
 

@@ -12,8 +12,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from gridstow.core.faults import remedy, shown
 from gridstow.core.keys import Node, Quantity
-from gridstow.core.schema import remedy, shown
 from gridstow.core.time_series import Floats
 from gridstow.errors import InputError
 from gridstow.inputs.scenario import timeline_of

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from gridstow.core.faults import remedy, shown
 from gridstow.core.keys import Node, Quantity, dotted
-from gridstow.core.schema import remedy, shown
 from gridstow.core.time_series import Floats
 from gridstow.errors import InputError
 from gridstow.presentation import plotting

@@ -12,7 +12,8 @@ import pandas as pd
 from gridstow.core.atomic_files import as_path
 from gridstow.economics.cash_flow import CashFlow
 from gridstow.inputs.plants import note_on_costs
-from gridstow.inputs.scenario import check_not_a_source, filled_of, plants_of
+from gridstow.inputs.queries import filled_of
+from gridstow.inputs.scenario import check_not_a_source, plants_of
 from gridstow.presentation.tables import Page, Printable
 from gridstow.presentation.workbook import is_workbook, write_workbook
 from gridstow.results import netcdf

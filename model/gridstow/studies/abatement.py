@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from gridstow.core.schema import count_of
-from gridstow.inputs.scenario import Scenario, as_scenario, demand_mwh_per_year
+from gridstow.inputs.queries import demand_mwh_per_year
+from gridstow.inputs.scenario import Scenario, as_scenario
 from gridstow.inputs.tables import KG_PER_T
 from gridstow.solving.solver import Solver, lowest_cap_t
 from gridstow.studies.options import Options

@@ -6,10 +6,11 @@ from numbers import Real
 
 import numpy as np
 
+from gridstow.core.faults import remedy, shown
 from gridstow.core.keys import Quantity
-from gridstow.core.schema import remedy, shown
 from gridstow.errors import InputError
-from gridstow.inputs.scenario import Scenario, as_scenario, plant_of, sizes_named, sizings_of
+from gridstow.inputs.queries import sizes_named, sizings_of
+from gridstow.inputs.scenario import Scenario, as_scenario, plant_of
 from gridstow.solving.solver import Solver
 from gridstow.studies.options import Options
 from gridstow.studies.progress import status_line

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gridstow.core.schema import as_number, remedy, shown
+from gridstow.core.faults import remedy, shown
+from gridstow.core.schema import as_number
 from gridstow.economics.money import Finance
 from gridstow.errors import InputError
 from gridstow.physics.units import HOURS_PER_YEAR

@@ -3,7 +3,9 @@
 from collections.abc import Iterable, Mapping
 
 from gridstow.errors import InputError
-from gridstow.inputs.scenario import Scenario, as_scenario, cap_t_per_year, pools_in, sizings_of, with_sizes
+from gridstow.inputs.narrowed import with_sizes
+from gridstow.inputs.queries import cap_t_per_year, pools_in, sizings_of
+from gridstow.inputs.scenario import Scenario, as_scenario
 from gridstow.results.result import Result
 
 YEARLY = ("output", "emissions")  # the limits that sum over a year

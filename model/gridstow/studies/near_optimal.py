@@ -6,10 +6,11 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
+from gridstow.core.faults import remedy, shown
 from gridstow.core.keys import Quantity
-from gridstow.core.schema import remedy, shown
 from gridstow.errors import InputError
-from gridstow.inputs.scenario import Scenario, as_scenario, sizes_named, sizings_of
+from gridstow.inputs.queries import sizes_named, sizings_of
+from gridstow.inputs.scenario import Scenario, as_scenario
 from gridstow.results.names import names_in
 from gridstow.solving.settings import DEFAULT_GAP
 from gridstow.solving.solver import Solver

@@ -15,11 +15,8 @@ from gridstow.core.schema import Share, Table
 from gridstow.core.time_series import Floats, duration, listed, stamp
 from gridstow.errors import InfeasibleError, InputError, SolveError, UnboundedError, warn
 from gridstow.formulation.model import Operation, outline
-from gridstow.inputs.scenario import (
-    Scenario,
-    pools_in,
-    timeline_of,
-)
+from gridstow.inputs.queries import pools_in
+from gridstow.inputs.scenario import Scenario, timeline_of
 from gridstow.reading.options import Length
 from gridstow.results.accounts import line_overlaps
 from gridstow.results.dataset import to_dataset

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from numbers import Integral, Real
 
-from gridstow.core.schema import remedy, shown
+from gridstow.core.faults import remedy, shown
 from gridstow.errors import InputError
 from gridstow.solving.backends import highs
 from gridstow.solving.backends.pyomo_solver import find_solver

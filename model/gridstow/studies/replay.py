@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gridstow.core.schema import Fault, remedy, shown
+from gridstow.core.faults import Fault, remedy, shown
 from gridstow.core.time_series import Floats
 from gridstow.errors import InputError
 from gridstow.inputs.ambient import AMBIENT

@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from gridstow.core.atomic_files import as_path
-from gridstow.core.schema import shown
+from gridstow.core.faults import shown
 from gridstow.errors import InputError
 from gridstow.inputs.listing import differences
 from gridstow.presentation.labels import label_of, value_text

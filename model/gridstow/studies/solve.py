@@ -9,7 +9,9 @@ from pyomo.common.gc_manager import PauseGC
 
 from gridstow.errors import InfeasibleError, InputError, StoppedError, UnboundedError, warn
 from gridstow.formulation.model import scenario_and_model
-from gridstow.inputs.scenario import Scenario, demand_mwh_per_year, heat_alone
+from gridstow.inputs.narrowed import heat_alone
+from gridstow.inputs.queries import demand_mwh_per_year
+from gridstow.inputs.scenario import Scenario
 from gridstow.results.dataset import to_dataset
 from gridstow.results.pathway.dataset import pathway_dataset
 from gridstow.results.pathway.display import idle_note

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridstow.core.schema import shown
+from gridstow.core.faults import shown
 from gridstow.errors import InputError, without_warnings
 from gridstow.inputs.scenario import Scenario, refuse_pathway
 from gridstow.results.dataset import to_dataset

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from gridstow.core.faults import remedy
 from gridstow.core.keys import Node
-from gridstow.core.schema import remedy
 from gridstow.exchange.pypsa.components import Component
 from gridstow.technologies import ELECTRICITY
 

@@ -11,8 +11,8 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 from gridstow.core.atomic_files import as_path, explained, replacing
+from gridstow.core.faults import shown
 from gridstow.core.netcdf_files import attributes_of
-from gridstow.core.schema import shown
 from gridstow.errors import InputError
 
 if TYPE_CHECKING:

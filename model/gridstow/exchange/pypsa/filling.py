@@ -20,7 +20,8 @@ from gridstow.exchange.pypsa.importing import Import, imports_of
 from gridstow.exchange.pypsa.parts import Part
 from gridstow.exchange.pypsa.periods import Periods
 from gridstow.exchange.pypsa.solution import Solution
-from gridstow.inputs.scenario import Scenario, cap_t_per_year, demand_mw, nodes_of, stated_periods, timeline_of
+from gridstow.inputs.queries import cap_t_per_year, demand_mw, nodes_of
+from gridstow.inputs.scenario import Scenario, stated_periods, timeline_of
 from gridstow.inputs.timeline import Timeline
 from gridstow.inputs.vintages import Vintage
 

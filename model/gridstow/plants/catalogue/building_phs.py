@@ -7,7 +7,8 @@ from typing import Annotated, Literal
 import numpy as np
 
 from gridstow.core.distributions import Normal
-from gridstow.core.schema import NonNegative, Positive, Share, remedy
+from gridstow.core.faults import remedy
+from gridstow.core.schema import NonNegative, Positive, Share
 from gridstow.economics import life_cycle
 from gridstow.economics.money import EUR_2016, EUR_2018, Finance
 from gridstow.errors import InputError

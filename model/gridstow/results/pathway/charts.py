@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from gridstow.inputs.scenario import cap_t_per_year, demand_mwh_per_year
+from gridstow.inputs.queries import cap_t_per_year, demand_mwh_per_year
 from gridstow.presentation import charts
 from gridstow.presentation.charts import Chart
 from gridstow.presentation.labels import scaled_energy

@@ -11,7 +11,8 @@ import xarray as xr
 from gridstow.core.keys import Quantity
 from gridstow.economics.annuity import capital_recovery_factor
 from gridstow.inputs.periods import Period, periods_of
-from gridstow.inputs.scenario import Scenario, demand_mw, demand_mwh_per_year, size_keys_of, sizings_of, timeline_of
+from gridstow.inputs.queries import demand_mw, demand_mwh_per_year, size_keys_of, sizings_of
+from gridstow.inputs.scenario import Scenario, timeline_of
 from gridstow.inputs.tables import KG_PER_T
 from gridstow.inputs.vintages import Vintage
 from gridstow.results.accounts import ratio

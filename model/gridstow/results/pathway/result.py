@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from gridstow.core.atomic_files import as_path
-from gridstow.inputs.scenario import check_not_a_source, filled_of
+from gridstow.inputs.queries import filled_of
+from gridstow.inputs.scenario import check_not_a_source
 from gridstow.presentation.tables import Page, Printable
 from gridstow.presentation.workbook import is_workbook, write_workbook
 from gridstow.results import netcdf

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from gridstow.core.faults import shown
 from gridstow.core.keys import dotted
-from gridstow.core.schema import shown
 from gridstow.errors import InputError
 from gridstow.inputs.periods import periods_of
-from gridstow.inputs.scenario import Scenario, size_keys_of
+from gridstow.inputs.queries import size_keys_of
+from gridstow.inputs.scenario import Scenario
 from gridstow.results.pathway.dataset import BY_PERIOD, vintages_in
 from gridstow.results.result import Result
 from gridstow.results.tables import Headlines, or_none

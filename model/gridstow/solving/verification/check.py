@@ -4,7 +4,8 @@ It shares no equation with `formulation`, on purpose: a slip in one shows up aga
 """
 
 from gridstow.errors import InputError, SolveError
-from gridstow.inputs.scenario import Scenario, demand_mw
+from gridstow.inputs.queries import demand_mw
+from gridstow.inputs.scenario import Scenario
 from gridstow.solving.answer import Answer
 from gridstow.solving.verification.audit import TOLERANCE, Audit
 from gridstow.solving.verification.rules import check_rules

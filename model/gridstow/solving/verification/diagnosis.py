@@ -11,7 +11,8 @@ import pandas as pd
 from gridstow.core.time_series import Floats, listed, stamp
 from gridstow.errors import InfeasibleError, SolveError, UnboundedError
 from gridstow.formulation.labels import Block, Component
-from gridstow.inputs.scenario import Scenario, cap_t_per_year, demand_mwh_per_year, nodes_of, sizings_of, timeline_of
+from gridstow.inputs.queries import cap_t_per_year, demand_mwh_per_year, nodes_of, sizings_of
+from gridstow.inputs.scenario import Scenario, timeline_of
 from gridstow.inputs.tables import KG_PER_T
 from gridstow.solving.verification.feasibility import FeasibilityProblems
 from gridstow.technologies import ELECTRICITY

@@ -10,7 +10,8 @@ from collections.abc import Iterator, Mapping
 from gridstow.core.keys import Quantity
 from gridstow.errors import SolveError
 from gridstow.inputs.periods import Period, periods_of
-from gridstow.inputs.scenario import Scenario, charge_rate, sizings_of, timeline_of
+from gridstow.inputs.queries import charge_rate, sizings_of
+from gridstow.inputs.scenario import Scenario, timeline_of
 from gridstow.inputs.vintages import Vintage
 from gridstow.solving.answer import PathwayAnswer
 from gridstow.solving.verification.audit import TOLERANCE

@@ -11,7 +11,7 @@ from gridstow.core.time_series import listed
 from gridstow.errors import InfeasibleError, SolveError
 from gridstow.formulation.labels import Block, Role, Tag
 from gridstow.inputs.periods import Period
-from gridstow.inputs.scenario import sizings_of
+from gridstow.inputs.queries import sizings_of
 from gridstow.solving.matrices.program import Mask, Program
 from gridstow.solving.verification.diagnosis import why_infeasible
 from gridstow.solving.verification.feasibility import FeasibilityProblems

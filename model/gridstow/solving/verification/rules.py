@@ -7,7 +7,8 @@ import numpy as np
 
 from gridstow.core.keys import Node, Quantity
 from gridstow.inputs.members import DRAWDOWN, Pool
-from gridstow.inputs.scenario import cap_t_per_year, limit_members, pools_in, total_demand_mw
+from gridstow.inputs.queries import cap_t_per_year, pools_in, total_demand_mw
+from gridstow.inputs.scenario import limit_members
 from gridstow.inputs.tables import KG_PER_T
 from gridstow.physics.units import HOURS_PER_YEAR
 from gridstow.solving.verification.audit import TOLERANCE, Audit

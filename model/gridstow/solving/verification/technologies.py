@@ -9,7 +9,7 @@ import pandas as pd
 from gridstow.core.keys import Node, Quantity
 from gridstow.core.schema import leaves_of
 from gridstow.core.time_series import Floats
-from gridstow.inputs.scenario import charge_rate, demand_mw
+from gridstow.inputs.queries import charge_rate, demand_mw
 from gridstow.inputs.tables import KG_PER_T
 from gridstow.solving.verification.audit import Audit
 from gridstow.technologies import (

@@ -9,7 +9,7 @@ from typing import Any, Literal, get_args, get_origin
 
 import numpy as np
 
-from gridstow.core.schema import remedy, shown
+from gridstow.core.faults import remedy, shown
 from gridstow.core.time_series import Floats
 from gridstow.errors import InputError, without_warnings
 from gridstow.inputs.scenario import Scenario, technologies_in

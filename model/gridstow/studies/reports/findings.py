@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gridstow.core.keys import Quantity
-from gridstow.inputs.scenario import cap_t_per_year
+from gridstow.inputs.queries import cap_t_per_year
 from gridstow.presentation.labels import amount, listed, scaled_energy
 from gridstow.results.charts.network_map import corridors_of
 from gridstow.results.display import notes_of

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from gridstow.core.atomic_files import as_path, check_writable, write_atomically
-from gridstow.core.schema import shown
+from gridstow.core.faults import shown
 from gridstow.errors import InputError
 from gridstow.inputs.scenario import check_not_a_source
 from gridstow.presentation.document import document

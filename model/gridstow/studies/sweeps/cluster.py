@@ -9,7 +9,7 @@ import uuid
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from gridstow.core.schema import shown
+from gridstow.core.faults import shown
 from gridstow.errors import InputError, SolveError
 from gridstow.studies.sweeps.job import Job, Runner
 from gridstow.studies.sweeps.records import Record, unsolved

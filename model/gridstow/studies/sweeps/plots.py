@@ -8,7 +8,7 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from gridstow.core.schema import shown
+from gridstow.core.faults import shown
 from gridstow.errors import InputError
 from gridstow.plants.datasheet import Datasheet
 from gridstow.presentation import plotting

@@ -18,7 +18,8 @@ import numpy as np
 import pandas as pd
 
 from gridstow import limits
-from gridstow.core.schema import Limit, Table, plain, shown
+from gridstow.core.faults import shown
+from gridstow.core.schema import Limit, Table, plain
 from gridstow.core.time_series import TimeSeries, duration
 from gridstow.errors import InputError
 from gridstow.inputs.changes import path_of

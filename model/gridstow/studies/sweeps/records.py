@@ -9,7 +9,8 @@ import numpy as np
 import xarray as xr
 
 from gridstow.core.time_series import TimeSeries
-from gridstow.inputs.scenario import Scenario, size_keys_of, sizings_of
+from gridstow.inputs.queries import size_keys_of, sizings_of
+from gridstow.inputs.scenario import Scenario
 from gridstow.results.dataset import BY_LIMIT, BY_STORE, BY_TECHNOLOGY, SCALARS, described
 from gridstow.results.pathway import sweeping
 from gridstow.results.pathway.dataset import as_of_pathways

@@ -9,11 +9,12 @@ from typing import NamedTuple
 import pandas as pd
 import xarray as xr
 
+from gridstow.core.faults import remedy, shown
 from gridstow.core.keys import Quantity
-from gridstow.core.schema import remedy, shown
 from gridstow.errors import InputError
 from gridstow.inputs.plants import note_on_costs
-from gridstow.inputs.scenario import Scenario, demand_mwh_per_year, plants_of
+from gridstow.inputs.queries import demand_mwh_per_year
+from gridstow.inputs.scenario import Scenario, plants_of
 from gridstow.presentation.labels import Label, value_text
 from gridstow.presentation.plotting import scaled
 from gridstow.presentation.tables import Page, figures

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from gridstow.core.schema import remedy, shown
+from gridstow.core.faults import remedy, shown
 from gridstow.errors import InputError
 from gridstow.presentation import plotting
 from gridstow.presentation.labels import label_of

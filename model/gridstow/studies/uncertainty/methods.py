@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from gridstow.core.distributions import Distribution, as_distribution
-from gridstow.core.schema import count_of, remedy, shown
+from gridstow.core.faults import remedy, shown
+from gridstow.core.schema import count_of
 from gridstow.core.time_series import Floats
 from gridstow.errors import InputError, InputWarning, warn
 from gridstow.inputs.scenario import Scenario

@@ -5,7 +5,7 @@ from numbers import Real
 from typing import Any, ClassVar, Generic, TypeVar
 
 from gridstow.core.distributions import Distribution
-from gridstow.core.schema import remedy, shown
+from gridstow.core.faults import remedy, shown
 from gridstow.errors import InputError, warn
 from gridstow.inputs.changes import path_of
 from gridstow.inputs.scenario import Scenario, plants_of

@@ -17,7 +17,8 @@ from gridstow.exchange.pypsa.export.vintages import Assets, name_in
 from gridstow.exchange.pypsa.files import quiet_pypsa
 from gridstow.exchange.pypsa.parts import Part, add_parts
 from gridstow.inputs.periods import periods_of
-from gridstow.inputs.scenario import Scenario, as_scenario, cap_t_per_year, demand_mw, nodes_of
+from gridstow.inputs.queries import cap_t_per_year, demand_mw, nodes_of
+from gridstow.inputs.scenario import Scenario, as_scenario
 from gridstow.inputs.vintages import Vintage
 
 if TYPE_CHECKING:

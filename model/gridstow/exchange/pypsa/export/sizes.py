@@ -3,7 +3,8 @@
 import math
 from dataclasses import replace
 
-from gridstow.inputs.scenario import Scenario, charge_rate, counted_t_per_year, timeline_of
+from gridstow.inputs.queries import charge_rate, counted_t_per_year
+from gridstow.inputs.scenario import Scenario, timeline_of
 from gridstow.technologies import Sizing
 
 

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Callable, Iterator
 
-from gridstow.inputs.scenario import Scenario, cap_t_per_year, counted_t_per_year, pools_in, sizings_of, timeline_of
+from gridstow.inputs.queries import cap_t_per_year, counted_t_per_year, pools_in, sizings_of
+from gridstow.inputs.scenario import Scenario, timeline_of
 from gridstow.technologies import Fired, Rating, Storage, Store, Technology
 from gridstow.technologies.ratings import RatingSegment, Sized, StoreSegment
 from gridstow.technologies.scopes import KeySupport

@@ -12,7 +12,7 @@ from gridstow.exchange.pypsa.export.draft import CO2, SINK, Draft, add_port
 from gridstow.exchange.pypsa.export.sizes import joined
 from gridstow.exchange.pypsa.export.support import EXPORTED, is_storage_unit
 from gridstow.exchange.pypsa.parts import Part
-from gridstow.inputs.scenario import demand_mw
+from gridstow.inputs.queries import demand_mw
 from gridstow.inputs.tables import KG_PER_T
 from gridstow.technologies import HEAT, Converter, Generator, Line, LostLoad, Market, Storage
 
