@@ -164,12 +164,6 @@ def test_cost_factors_scale_items_and_om():
         ("caes", {"expander_stages": 1, "lp_inlet_c": 700}, "lp_inlet_c: counts only if"),
         ("caes", {"cavern_model": "isobaric", "cushion_cost_per_mwh": 9}, "cushion_cost_per_mwh: counts only if"),
         ("caes", {"cavern_model": "isobaric", "cavern_most_bar_per_h": 9}, "cavern_most_bar_per_h: counts only if"),
-        ("caes-btes", {"intercooler_c": 40}, 'intercooler_c: counts only if reheat = "gas"'),
-        ("d-caes", {"boiler_credit": True, "heat_price_per_mwh": 9}, "heat_price_per_mwh: counts only if"),
-        ("building-phs", {"plate_cost_per_t": 900}, 'plate_cost_per_t: counts only if tank_material = "steel"'),
-        ("building-phs", {"tank_material": "steel", "strand_cost_per_t": 900}, "strand_cost_per_t: counts only if"),
-        ("hydrogen", {"generator": "turbine", "om_share": 0.1}, "om_share: counts only if"),
-        ("solar-thermal", {"preset": "reheat", "exhaust_bar": 0.1}, "exhaust_bar: counts only if"),
         ("phs", {"head_m": 2}, "velocity_m_per_s: the pipe would lose"),
         ("phs", {"head_m": -5}, "head_m: must be above 0"),
         ("gas-turbine", {"cycle": "combined", "steam_efficiency": 0.7}, "steam_efficiency: the second law allows 0.5"),
@@ -184,6 +178,12 @@ def test_an_impossible_design_is_refused_by_the_input_at_fault(name, design, mes
 @pytest.mark.parametrize(
     ("name", "design", "message"),
     [
+        ("caes-btes", {"intercooler_c": 40}, 'intercooler_c: counts only if reheat = "gas"'),
+        ("d-caes", {"boiler_credit": True, "heat_price_per_mwh": 9}, "heat_price_per_mwh: counts only if"),
+        ("building-phs", {"plate_cost_per_t": 900}, 'plate_cost_per_t: counts only if tank_material = "steel"'),
+        ("building-phs", {"tank_material": "steel", "strand_cost_per_t": 900}, "strand_cost_per_t: counts only if"),
+        ("hydrogen", {"generator": "turbine", "om_share": 0.1}, "om_share: counts only if"),
+        ("solar-thermal", {"preset": "reheat", "exhaust_bar": 0.1}, "exhaust_bar: counts only if"),
         (
             "a-caes",
             {"preset": "safaei", "hot_max_c": 700, "medium_max_c": 700},

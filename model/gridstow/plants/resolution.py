@@ -16,6 +16,14 @@ from gridstow.plants.evaluation import Keys
 from gridstow.plants.recent import in_cost_year
 
 _BY_USER = "set by the user"
+# An input that counts for nothing is refused. Stored scenarios may hold these few all the same, so they get a warning.
+_TOLERATED = {
+    "building-phs": ("mats_cost_per_t", "plate_cost_per_t", "strand_cost_per_t"),
+    "caes-btes": ("combustor_pressure_kept", "intercooler_c"),
+    "d-caes": ("heat_price_per_mwh",),
+    "hydrogen": ("om_share",),
+    "solar-thermal": ("exhaust_bar",),
+}
 
 
 def resolve(kind: type[Design], changes: Changes, finance: Finance) -> tuple[Design, dict[str, DesignInput]]:
@@ -44,7 +52,7 @@ def resolve(kind: type[Design], changes: Changes, finance: Finance) -> tuple[Des
         design = kind(**values)
     except InputError as error:
         raise InputError(error.faults) from None
-    if faults := list(_ignored(design, changes)):
+    if faults := list(_ignored(design, changes, is_tolerated=False)):
         raise InputError(faults)
     return design, origins
 
@@ -70,10 +78,10 @@ def _is_same(value: object, choice: object) -> bool:
     return np.isscalar(value) and value == choice
 
 
-def _ignored(design: Design, changes: Changes) -> Iterator[str]:
-    unused = design.unused() if changes else {}
+def _ignored(design: Design, changes: Changes, is_tolerated: bool) -> Iterator[str]:
+    unused, tolerated = design.unused() if changes else {}, _TOLERATED.get(design.name, ())
     for key in changes:
-        if key in unused and getattr(design, key) is not None:
+        if key in unused and getattr(design, key) is not None and (key in tolerated) == is_tolerated:
             yield f"{key}: counts only if {unused[key]}; change that, or remove it"
 
 
@@ -83,7 +91,8 @@ def _proven_ranges_of(design: type[Design]) -> ProvenRanges:
 
 
 def unproven(design: Design, changes: Changes) -> Iterator[str]:
-    """A warning for each of the user's values that lies beyond its proven range. A preset's values are as published."""
+    """A warning for each of the user's values that is idle or beyond its proven range. A preset's are as published."""
+    yield from _ignored(design, changes, is_tolerated=True)
     for key, (reason, least, most) in _proven_ranges_of(type(design)).items():
         if changes.get(key) is None or (value := getattr(design, key)) in (None, ()):
             continue
