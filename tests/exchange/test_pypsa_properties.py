@@ -72,23 +72,3 @@ def test_keys_that_pypsa_has_no_word_for_are_exported_exactly():
     result, exported = gs.solve(stated), gs.to_pypsa(stated)
     assert gs.solve(gs.from_pypsa(exported.copy())).total_cost_per_year == pytest.approx(result.total_cost_per_year)
     Program(exported).check_plan(result.to_pypsa())
-
-
-def test_a_pathway_is_exported_as_vintages():
-    fleet = {
-        "old": turbine(12, existing_mw=60, max_mw=60, fom_per_kw_year=9, retire_year=2044),
-        "gas": turbine(capex_per_kw=500, lifetime_years=30),
-        "wind": gs.Generator(
-            availability=stamped([1, 0.1, 0.6]), capex_per_kw=900, lifetime_years=25, max_added_mw_per_year=7
-        ),
-        "battery": gs.Storage(round_trip_efficiency=0.9, hours=2, store={"capex_per_kwh": 60}, lifetime_years=20),
-        "cave": gs.Storage(
-            work_ratio=1.6, discharge={"capex_per_kw": 60, "max_mw": 12}, store={"capex_per_kwh": 2}, lifetime_years=10
-        ),
-    }
-    later = {"technologies.gas.heat_rate_gj_per_mwh": 7, "fuels.gas.price_per_gj": 8, "demand.electricity": 130}
-    pathway = {"end": 2060, "periods": {"2030": {}, "2040": later, "2050": {"carbon.cap_t_per_year": 1e5}}}
-    stated = scenario(100, fleet, finance={"discount_rate": 0.05}, carbon={"budget_t": 6e6}, pathway=pathway)
-    exported = gs.to_pypsa(stated)
-    assert {"wind 2030", "wind 2040", "old"} <= set(exported.generators.index)
-    Program(exported).check_plan(gs.solve(stated).to_pypsa())

@@ -30,7 +30,7 @@ LAYERS = {
     "export": (
         EXPORTED,
         [*KINDS.values(), *PARTS],
-        "may_retire capex_if_built fom_if_built min_if_built_mw min_if_built_mwh "
+        "capex_if_built fom_if_built min_if_built_mw min_if_built_mwh "
         "min_load start_cost_per_mw min_load_heat_rate_gj_per_mwh machine_mw min_up_hours min_down_hours",
     ),
 }

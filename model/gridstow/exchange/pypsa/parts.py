@@ -30,6 +30,10 @@ class Part:
     offsets: Mapping[str, Values] = field(default_factory=dict)  # what is added to such a sum
     bounds: tuple[float, float] = (-math.inf, math.inf)  # if it stands for only one side of a signed series
 
+    @property
+    def bus(self) -> str:
+        return self.attributes.get("bus") or self.attributes["bus0"]
+
 
 def add_parts(network: "Network", parts: Iterable[Part]) -> None:
     """Those of a kind are added together, as PyPSA is slow to add them one by one."""

@@ -17,6 +17,7 @@ from gridstow.technologies import Fired, Sizing
 
 CO2 = "co2_emissions"
 SINK = {"p_min_pu": -1.0, "p_max_pu": 0.0}  # a generator that only takes
+PINNED = {"p_nom_extendable": True, "p_nom_min": 1.0, "p_nom_max": 1.0, "p_max_pu": 0.0}  # one that only costs
 _GREY, _COLOURS = "#999999", ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442")
 
 
@@ -71,9 +72,7 @@ class Draft:
             return
         part.attributes |= size_attributes(self.scenario, sizing, NOMINAL[part.kind], per_unit)
         if cost := uncharged_cost(self.scenario, sizing):
-            bus = part.attributes.get("bus") or part.attributes["bus0"]
-            pinned = {"p_nom_extendable": True, "p_nom_min": 1.0, "p_nom_max": 1.0, "p_max_pu": 0.0}
-            self.add("Generator", f"{key}.upkeep", bus=bus, capital_cost=cost, **pinned)
+            self.add("Generator", f"{key}.upkeep", bus=part.bus, capital_cost=cost, **PINNED)
 
     def share_size(self, first: Part, second: Part, sizing: Sizing) -> None:
         """For two links. PyPSA's limit on the sum of length times size, with opposite lengths, makes them equal."""

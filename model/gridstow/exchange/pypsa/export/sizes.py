@@ -25,11 +25,13 @@ def _costs(scenario: Scenario, sizing: Sizing) -> dict[float, float]:
     }
 
 
-def size_attributes(scenario: Scenario, sizing: Sizing, nominal: str, per_unit: float) -> dict[str, object]:
+def size_attributes(
+    scenario: Scenario, sizing: Sizing, nominal: str, per_unit: float, paid_share: float = 1.0
+) -> dict[str, object]:
     """`per_unit` is PyPSA's size for each MW or MWh, as a link is rated on its input."""
     if stands(sizing):
         return {nominal: sizing.existing * per_unit}
-    costs = {end * per_unit: cost / per_unit for end, cost in sorted(_costs(scenario, sizing).items())}
+    costs = {end * per_unit: paid_share * cost / per_unit for end, cost in sorted(_costs(scenario, sizing).items())}
     first = costs[min(costs)]
     return {
         f"{nominal}_extendable": True,

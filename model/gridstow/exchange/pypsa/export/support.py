@@ -12,8 +12,8 @@ _CANNOT = "PyPSA's components cannot state it; remove"
 EXPORTED = KeySupport[Callable[..., None]](f"{_CANNOT} the key")
 EXPORTED.handles(Technology, "zone capacity_credit reserve renewable")  # these act only through rules that are refused
 EXPORTED.handles(Fired, "fuel heat_rate_gj_per_mwh* co2_kg_per_mwh* capture_share")
-EXPORTED.handles(Sized, "capex_segments fom_share lifetime_years build_year retire_year")
-EXPORTED.handles(Storage, "build_year retire_year")
+EXPORTED.handles(Sized, "capex_segments fom_share lifetime_years build_year retire_year may_retire")
+EXPORTED.handles(Storage, "build_year retire_year may_retire")
 EXPORTED.handles(Rating, "capex_per_kw annuity_per_kw_year fom_per_kw_year vom_per_mwh* embodied_kg_per_kw")
 EXPORTED.handles(Rating, "existing_mw fixed_mw min_mw max_mw unit_mw")
 EXPORTED.handles(Store, "capex_per_kwh annuity_per_kwh_year fom_per_kwh_year embodied_kg_per_kwh")
@@ -35,8 +35,11 @@ def refusals(scenario: Scenario, is_period: bool = False) -> Iterator[str]:
     is_limited = cap_t_per_year(scenario) is not None or any(
         each.of == "emissions" for each in scenario.limits.values()
     )
-    if is_limited and any(counted_t_per_year(scenario, each) for each in sizings_of(scenario).values()):
-        yield "carbon.count_embodied: PyPSA's cap covers only what is burnt; set it to false"
+    if any(counted_t_per_year(scenario, each) for each in sizings_of(scenario).values()):
+        if is_limited or scenario.carbon.budget_t is not None:
+            yield "carbon.count_embodied: PyPSA's cap covers only what is burnt; set it to false"
+        elif is_period and scenario.carbon.tax_per_t:
+            yield "carbon.count_embodied: in a pathway, the export taxes only what is burnt; set it to false"
     rules = scenario.reliability
     for key, is_on in (
         ("time.years", len(timeline_of(scenario).years) > 1),
@@ -50,12 +53,11 @@ def refusals(scenario: Scenario, is_period: bool = False) -> Iterator[str]:
     owners: dict[str, str] = {}
     for name, tech in scenario.technologies.items():
         for key, sizing in tech.sizings(name).items():
-            if (
-                not is_period
-                and sizing.upper > sizing.existing > 0
-                and (sizing.multiple_of or len(sizing.segments) > 1)
-            ):
-                yield f"technologies.{key}: PyPSA enlarges an existing size only without units and segments"
+            if sizing.existing and not is_period:  # a pathway has one asset for what exists, and others for the rest
+                if sizing.may_retire:
+                    yield f"technologies.{key}.may_retire: is exported only in a pathway; give it one, of one period"
+                elif sizing.upper > sizing.existing and (sizing.multiple_of or len(sizing.segments) > 1):
+                    yield f"technologies.{key}: PyPSA enlarges an existing size only without units and segments"
             unit = sizing.unit.lower()
             if len(sizing.segments) > 1 and sizing.upper == math.inf:
                 yield f"technologies.{key}.capex_segments: PyPSA needs an end to the last segment; set max_{unit}"
