@@ -14,6 +14,7 @@ from gridstow.core.atomic_files import as_path, explained, replacing
 from gridstow.core.netcdf_files import attributes_of
 from gridstow.core.schema import shown
 from gridstow.errors import InputError
+from gridstow.exchange.pypsa.csv_checks import check_folder, check_series_names
 
 if TYPE_CHECKING:
     from pypsa import Network
@@ -80,6 +81,8 @@ def _read(path: Path) -> "Network":
         raise InputError("is a result of gridstow, not a PyPSA network; give the network or the scenario instead")
     with quiet_pypsa() as pypsa:
         network = pypsa.Network()
+        if path.is_dir():
+            check_folder(path, network)
         read = network.import_from_hdf5 if path.suffix.lower() == ".h5" else network.import_from_netcdf
         try:
             (network.import_from_csv_folder if path.is_dir() else read)(path)
@@ -94,6 +97,8 @@ def _read(path: Path) -> "Network":
             raise InputError(f"PyPSA cannot read it ({why}); it is damaged or no network, so export it again") from None
     if network.c.buses.static.empty:
         raise InputError("holds no buses, so it is no PyPSA network; write one with n.export_to_netcdf")
+    if path.is_dir() and not network.has_scenarios:
+        check_series_names(network)
     return network
 
 
