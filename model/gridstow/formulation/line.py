@@ -5,10 +5,7 @@ import math
 import pyomo.environ as pyo
 
 from gridstow.formulation.labels import Block, Expression, Step, Tag, constraint, variable
-from gridstow.formulation.terms import (
-    add_cost,
-    size_of,
-)
+from gridstow.formulation.terms import add_cost, size_of
 from gridstow.inputs.scenario import Scenario
 from gridstow.inputs.timeline import Timeline
 from gridstow.technologies import Line

@@ -3,9 +3,7 @@
 import math
 
 from gridstow.formulation.labels import Block, Expression, Step, constraint, variable
-from gridstow.formulation.terms import (
-    add_cost,
-)
+from gridstow.formulation.terms import add_cost
 from gridstow.inputs.scenario import Scenario
 from gridstow.inputs.tables import KG_PER_T
 from gridstow.inputs.timeline import Timeline

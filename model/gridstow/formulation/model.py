@@ -164,11 +164,8 @@ def _declare(
     """One year on this block, which is the model itself or one of its periods."""
     m.scenario, m.operation = scenario, operation
     m.time, m.step_hours, m.lengths_hours = timeline.index, timeline.step_hours, timeline.lengths_hours
-    m.weights_hours, m.emission_hours, m.span_years = (
-        timeline.weights_hours,
-        timeline.emission_hours,
-        timeline.span_years,
-    )
+    m.weights_hours, m.emission_hours = timeline.weights_hours, timeline.emission_hours
+    m.span_years = timeline.span_years
     m.step_before, m.year_of_step, m.year_shares = timeline.step_before, timeline.year_of_step, timeline.year_shares
     if len(timeline.years) < 2 and not np.ptp(timeline.weights_hours):
         m.weight_hours = float(timeline.weights_hours[0])
@@ -197,7 +194,8 @@ def _declare(
     for name, tech in sorted(scenario.technologies.items(), key=lambda item: not item[1].description.is_source):
         b = m.tech[name]
         b.reported, b.costs, b.emits_t = dict(tech.description.quantities), {}, []
-        b.negative_parts = b.positive_parts = {}  # by role, the role of what is below 0; by variable, whose part it is
+        b.negative_parts = {}  # by role, the role under which results show what is below 0
+        b.positive_parts = {}  # by variable, the signed one whose part above 0 it is
         _DECLARE[tech.kind](b, tech, scenario, timeline)
         add_embodied(b, tech, scenario)
         for flow in tech.description.flows:

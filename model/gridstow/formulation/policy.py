@@ -13,12 +13,7 @@ import pyomo.environ as pyo
 from gridstow.core.time_series import Floats
 from gridstow.formulation.labels import Block, Expression, Role, Rule, Tag, constraint, variable
 from gridstow.formulation.requirements import require, sum_of_sizes
-from gridstow.formulation.terms import (
-    Terms,
-    co2_t_per_year,
-    flow_term,
-    yearly,
-)
+from gridstow.formulation.terms import Terms, co2_t_per_year, flow_term, yearly
 from gridstow.inputs.members import DRAWDOWN
 from gridstow.inputs.scenario import Scenario, cap_t_per_year, limit_members, total_demand_mw
 from gridstow.inputs.timeline import Timeline
@@ -56,7 +51,8 @@ def _cap(m: Block, scenario: Scenario, served_mwh: Floats, always_capped: bool) 
     m.has_yearly_caps = carbon.cap_each_year and len(years) > 1
     emitters = [b for b in m.tech.values() if b.emits_t or b.embodied_t_per_year]
     can_remove = any(values.min() < 0 for b in emitters for _, values in b.emits_t) or scenario.imported is not None
-    m.has_trade = bool((cap is not None if can_remove else cap) and len(years) > 1 and not carbon.cap_each_year)
+    has_allowances = cap is not None and (cap != 0 or can_remove)
+    m.has_trade = has_allowances and len(years) > 1 and not carbon.cap_each_year
     if (cap is not None or always_capped) and emitters:
         if m.has_trade:
             m.carbon_trade = c = pyo.Block()
@@ -122,16 +118,16 @@ def _limit(m: Block, name: str, scenario: Scenario, timeline: Timeline) -> None:
             for tech, each in weights.items()
         }
     role = Role.SIZE if contribution is sum_of_sizes else Role.YEARLY_LIMIT
-    most = limit.min if limit.min == limit.max else limit.max
-    require(
-        m, f"limits.{name}", "limits", contribution, members, least=limit.min, most=most, role=role
-    ).limit_name = name
+    q = require(m, f"limits.{name}", "limits", contribution, members, least=limit.min, most=limit.max, role=role)
+    q.limit_name = name
 
 
 def _series(b: Block, tech: Technology, role: str, timeline: Timeline) -> Terms:
     """One of the series that results show for it, in MW."""
-    if role in b.reported or role == DRAWDOWN:
-        return b.drawdown_mw if role == DRAWDOWN else [(b.reported[role], timeline.profile(1.0))]
+    if role == DRAWDOWN:
+        return b.drawdown_mw
+    if role in b.reported:
+        return [(b.reported[role], timeline.profile(1.0))]
     flow = next(flow for flow in tech.description.flows if flow.shown_as == role)
     return [(name, flow.sign * values) for name, values in flow_term(b, flow, timeline)]
 

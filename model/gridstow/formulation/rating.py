@@ -6,6 +6,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from gridstow.core.keys import Quantity
+from gridstow.formulation.big_m import needs_big_m
 from gridstow.formulation.labels import Block, Component, Expression, constraint, variable
 from gridstow.technologies import Sizing
 
@@ -15,7 +16,7 @@ def declare(r: Block, key: Quantity, sizing: Sizing, charge_rate: float, big_m: 
     r.key, r.sizing, r.charge_rate = key, sizing, charge_rate
     r.shares = None  # unless it is the sum of vintages, which then bear its costs
     r.size = variable(lower=sizing.lower, upper=sizing.upper)
-    if sizing.is_yes_or_no or not sizing.is_convex:
+    if needs_big_m(sizing):
         r.big_m = pyo.Param(initialize=big_m, mutable=True)
     if sizing.multiple_of:
         r.units = variable(domain=pyo.Integers)

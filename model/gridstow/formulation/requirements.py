@@ -7,13 +7,12 @@ their shadow prices, and what each technology earns or pays under them.
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+import numpy as np
 import pyomo.environ as pyo
 
 from gridstow.core.time_series import Floats
 from gridstow.formulation.labels import Block, Expression, Role, Rule, Step, constraint
-from gridstow.formulation.terms import (
-    size_of,
-)
+from gridstow.formulation.terms import size_of
 
 
 def require(
@@ -31,16 +30,20 @@ def require(
 ) -> Block:
     """`contribution(b, members[name], ...)` is that of a technology's block, at the index of the row if it has one.
 
-    `key` names the rule in the scenario, and `source` the revenue that it gives. `per_demand` is the rise of `least`
-    with one more MW of demand in each step. `beside` adds a multiple of a pool's firm capacity, `m.firm_mw`.
+    `key` names the rule in the scenario, and `source` the revenue that it gives. Equal limits give one equation.
+    `per_demand` is the rise of `least` with one more MW of demand in each step. `beside` adds a multiple of a pool's
+    firm capacity, `m.firm_mw`.
     """
     q = m.requirement[len(m.requirement)]
     q.key, q.source, q.per_demand, q.least, q.most = key, source, per_demand, least, most
     q.parts = _Parts(contribution, members, beside)
-    sides = {"exactly": exactly} if least is most else {"at_least": at_least, "at_most": at_most}
-    for name, rule in sides.items():
-        if (most if rule is at_most else least) is not None:
-            q.add_component(name, constraint(rule, *index, role=role))
+    if least is not None and most is not None and np.array_equal(least, most):
+        q.exactly = constraint(exactly, *index, role=role)
+    else:
+        if least is not None:
+            q.at_least = constraint(at_least, *index, role=role)
+        if most is not None:
+            q.at_most = constraint(at_most, *index, role=role)
     m.rules.setdefault(source, {}).setdefault(key, []).extend(q.component_objects(pyo.Constraint))
     return q
 

@@ -58,28 +58,12 @@ def _margin(
             credits[name] = {"": tech.credit * timeline.factor(tech.description.flows[0]).min()}
     if not loads:
         at_peak = peaks_mw == peaks_mw.max()
-        require(
-            m,
-            key,
-            "margin",
-            sum_of_sizes,
-            credits,
-            least=factor * peaks_mw.max(),
-            per_demand=factor * at_peak / at_peak.sum(),
-        )
+        rise = factor * at_peak / at_peak.sum()
+        require(m, key, "margin", sum_of_sizes, credits, least=factor * peaks_mw.max(), per_demand=rise)
         return
     require(m, key, "margin", sum_of_sizes, credits, least=0.0, beside=(-1.0, pool.key))
-    require(
-        m,
-        key,
-        "margin",
-        hourly,
-        loads,
-        m.steps,
-        least=factor * peaks_mw,
-        per_demand=timeline.profile(factor),
-        beside=(1.0, pool.key),
-    )
+    rise = timeline.profile(factor)
+    require(m, key, "margin", hourly, loads, m.steps, least=factor * peaks_mw, per_demand=rise, beside=(1.0, pool.key))
 
 
 def _energy_margin(m: Block, pool: Pool, timeline: Timeline, demand_mw: Floats) -> None:
@@ -143,7 +127,8 @@ def _reserve(m: Block, pool: Pool, rules: Reliability, timeline: Timeline, deman
             held.setdefault(name, []).append(("output", timeline.profile(-own.operating_reserve_varying_share)))
     needed_mw = timeline.profile(own.operating_reserve_mw) + own.operating_reserve_share * demand_mw
     key = f"the operating reserve{f' of {pool.zone}' if pool.zone else ''}"
-    most_mw, share = None if is_shared else needed_mw, timeline.profile(own.operating_reserve_share)
+    most_mw = None if is_shared else needed_mw  # where pools overlap, one may hold more for the sake of another
+    share = timeline.profile(own.operating_reserve_share)
     require(m, key, "reserve", hourly, held, m.steps, least=needed_mw, most=most_mw, per_demand=share)
 
 

@@ -6,14 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gridstow.formulation.labels import Block, Expression, Role, Step, Tag, constraint, variable
-from gridstow.formulation.terms import (
-    add_cost,
-    add_emissions,
-    before,
-    hourly,
-    liftable,
-    size_of,
-)
+from gridstow.formulation.terms import add_cost, add_emissions, before, hourly, liftable, size_of
 from gridstow.inputs.scenario import Scenario
 from gridstow.inputs.tables import KG_PER_T
 from gridstow.inputs.timeline import Timeline

@@ -69,7 +69,8 @@ def add_output(b: Block, name: str, availability: Floats, least_share: Floats) -
     b.output_limit = constraint(output_limit, steps)
     if least_share.any():
         b.must_run = constraint(must_run, steps)
-        liftable(b, "min_output", *[b.must_run] * bool(least_share.max() > 0))
+    if least_share.max() > 0:
+        liftable(b, "min_output", b.must_run)
 
 
 def output_limit(b: Block, t: Step) -> Expression:

@@ -12,12 +12,7 @@ from numpy.typing import NDArray
 
 from gridstow.core.time_series import Floats
 from gridstow.formulation.labels import Block, Expression, Step, Tag, constraint, variable
-from gridstow.formulation.terms import (
-    add_cost,
-    before,
-    liftable,
-    size_of,
-)
+from gridstow.formulation.terms import add_cost, before, liftable, size_of
 from gridstow.inputs.timeline import Timeline
 from gridstow.technologies import Generator
 
