@@ -41,19 +41,9 @@ class _Labels:
     def __call__(self, member: Any) -> str:
         component, index = member.parent_component(), member.index()
         if id(component) not in self._stems:
-            block = component.parent_block()
-            owner = "" if block is None or block is block.model() else f"{block.index() or block.local_name}."
-            if (
-                block is not None
-                and (outer := block.parent_block()) not in (None, block.model())
-                and hasattr(outer, "place")
-            ):
-                owner = f"{outer.index()}.{owner}"  # its period
-            stem = _plain(owner + component.local_name)
-            # An LP reader would take these for a number or an exponent.
-            self._stems[id(component)] = self._unique(
-                f"_{stem}" if re.match(r"\d|[eE][\d.]|inf|nan", stem, re.I) else stem
-            )
+            stem = _plain(_owner(component.parent_block()) + component.local_name)
+            looks_numeric = re.match(r"\d|[eE][\d.]|inf|nan", stem, re.I)  # to a reader of LP files
+            self._stems[id(component)] = self._unique(f"_{stem}" if looks_numeric else stem)
         stem = self._stems[id(component)]
         return stem if index is None else self._unique(f"{stem}({_plain(str(index))})")
 
@@ -64,6 +54,15 @@ class _Labels:
             candidate = f"{name}_{self._counts[name]}"
         self._counts[candidate] = 1
         return candidate
+
+
+def _owner(block: Any) -> str:
+    """The start of the names in a block: its period if it is in one, and its technology, size or node."""
+    if block is None or block is block.model():
+        return ""
+    outer = block.parent_block()
+    period = f"{outer.index()}." if outer is not block.model() and hasattr(outer, "place") else ""
+    return f"{period}{block.index() or block.local_name}."
 
 
 def _plain(text: str) -> str:

@@ -25,6 +25,7 @@ NOMINAL = {
     "Transformer": "s_nom",
 }
 BRANCHES = ("Line", "Transformer")
+CO2 = "co2_emissions"  # the carriers' attribute
 _NAMES_SHOWN, _ALL = 12, slice(None)
 
 

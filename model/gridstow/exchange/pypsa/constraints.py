@@ -9,14 +9,13 @@ from typing import Any
 import numpy as np
 
 from gridstow.core.keys import Quantity
-from gridstow.exchange.pypsa.components import BRANCHES, Component, simplest
+from gridstow.exchange.pypsa.components import BRANCHES, CO2, Component, simplest
 from gridstow.exchange.pypsa.periods import Periods
 from gridstow.exchange.pypsa.technologies import Keys, Translated, capital_cost, primary_per_mwh
 from gridstow.inputs.members import DRAWDOWN
 
 Weights = dict[str, float]
 _BOUNDS = {"<=": ("max",), ">=": ("min",), "==": ("min", "max"), "=": ("min", "max")}
-_CO2 = "co2_emissions"
 
 
 @dataclass
@@ -44,12 +43,13 @@ class Constraints:
                 continue
             limit, is_over_all_periods = placed
             key = "budget_t" if is_over_all_periods else "cap_t_per_year"
-            if limit["of"] == "emissions" and "min" not in limit and key not in rules.carbon:
+            is_cap = limit["of"] == "emissions" and "min" not in limit
+            if is_cap and key not in rules.carbon:
                 rules.carbon[key], rules.names["carbon", key] = limit["max"], c.name
             elif not is_over_all_periods:
                 name = unused(c.name.replace(".", "_"), rules.limits) if self.periods else c.name
                 rules.limits[name], rules.names["limits", name] = limit, c.name
-            elif not (limit["of"] == "emissions" and "min" not in limit):
+            elif not is_cap:
                 c.refuse("investment_period", "over all periods gridstow limits only CO2, from above; name a period")
         for name, limit in (*self._own_limits(buses), *self._growth_limits()):
             rules.limits[unused(name.replace(".", "_"), rules.limits)] = limit
@@ -146,17 +146,11 @@ class Constraints:
                     elif weights := self._sizes(match[2], lambda c, at=bus.name: c.text("bus") == at):  # type: ignore[misc]
                         yield f"{bus.name} {column}", {"of": "size", **_members(weights), match[1]: bus.number(column)}
 
-    def _is_on_co2(self, c: Component) -> bool:
-        return c.text("type") == "primary_energy" and c.text("carrier_attribute") == _CO2
-
-    def _emitters(self) -> Weights:
-        keys = {"co2_kg_per_mwh", "drawdown_co2_kg_per_mwh"}
-        return {name: 1.0 for name, each in self.technologies.items() if keys & set(each.keys)}
-
     def _primary_energy(self, c: Component) -> tuple[str, Weights]:
-        if self._is_on_co2(c):
-            return "emissions", self._emitters()
-        if any((attribute := c.text("carrier_attribute")) not in carrier.static for carrier in self.carriers):
+        if (attribute := c.text("carrier_attribute")) == CO2:
+            keys = {"co2_kg_per_mwh", "drawdown_co2_kg_per_mwh"}
+            return "emissions", {name: 1.0 for name, each in self.technologies.items() if keys & set(each.keys)}
+        if any(attribute not in carrier.static for carrier in self.carriers):
             c.refuse("carrier_attribute", f"the carriers have no {attribute!r}; add that column, or correct it")
             return "output", {}
         return "output", self._outputs({each.name: each.number(attribute) for each in self.carriers}, True)
@@ -177,7 +171,7 @@ class Constraints:
                 if isinstance(per_mwh := simplest(primary_per_mwh(c, factor) if is_primary else factor), float):
                     weights[name] = per_mwh * _factor(each, "p")
                 else:
-                    c.refuse("efficiency", f"varies in time, which gridstow takes only for {_CO2}; give one value")
+                    c.refuse("efficiency", f"varies in time, which gridstow takes only for {CO2}; give one value")
         return weights
 
     def _capacity(self, limit: Component) -> tuple[str, Weights]:

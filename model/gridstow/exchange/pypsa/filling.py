@@ -12,8 +12,7 @@ from gridstow.core.keys import Quantity
 from gridstow.core.schema import Table, keys_given
 from gridstow.core.time_series import TimeSeries, listed
 from gridstow.errors import InputError, warn
-from gridstow.exchange.pypsa.components import NOMINAL
-from gridstow.exchange.pypsa.export.draft import CO2
+from gridstow.exchange.pypsa.components import CO2, NOMINAL
 from gridstow.exchange.pypsa.export.network import CAP, Export, Names
 from gridstow.exchange.pypsa.files import network_of, quiet_pypsa
 from gridstow.exchange.pypsa.importing import Import, imports_of
@@ -111,7 +110,7 @@ def _own(solved: Solved, network: "Network") -> "Network":
         name, constant = names[0].setdefault(_CAP, CAP), math.inf if cap is None else cap
         network.add("GlobalConstraint", name, overwrite=True, carrier_attribute=CO2, sense="<=", constant=constant)
     by_period = [{name: key for key, name in each.items()} for each in names]
-    _write(network, solved, export, [parts_of(each) for each in imports], by_period)
+    _write(network, solved, export, [_parts_of(each) for each in imports], by_period)
     return network
 
 
@@ -126,7 +125,7 @@ def _changes(imported: Import, scenario: Scenario) -> Iterator[str]:
         yield "the carbon tax"
 
 
-def parts_of(imported: Import) -> list[Part]:
+def _parts_of(imported: Import) -> list[Part]:
     return [
         Part(
             each.component.kind,

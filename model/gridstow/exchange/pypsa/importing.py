@@ -16,7 +16,7 @@ from gridstow.core.time_series import TimeSeries
 from gridstow.economics.money import Finance
 from gridstow.errors import InputError
 from gridstow.exchange.pypsa.buses import Buses, is_attached
-from gridstow.exchange.pypsa.components import BRANCHES, Component, Faults, Values, components_of, simplest
+from gridstow.exchange.pypsa.components import BRANCHES, CO2, Component, Faults, Values, components_of, simplest
 from gridstow.exchange.pypsa.constraints import Constraints, unused
 from gridstow.exchange.pypsa.files import copy_of, network_of, quiet_pypsa
 from gridstow.exchange.pypsa.periods import Periods
@@ -79,11 +79,9 @@ def imports_of(network: "Network") -> list["Import"]:
     imports = [Import(network, faults, periods, i) for i in range(len(periods.years) if periods else 1)]
     if not np.allclose([each.axis.span_years for each in imports], imports[0].axis.span_years, rtol=1e-9, atol=0):
         for each in imports[0].technologies.values():
-            if each.component.is_extendable and (
-                each.component.static["capital_cost"] or each.component.static["fom_cost"]
-            ):
+            if (c := each.component).is_extendable and (c.static["capital_cost"] or c.static["fom_cost"]):
                 text = "gridstow charges it by the sum of a period's objective weightings; make those sums equal"
-                each.component.refuse("capital_cost", text)
+                c.refuse("capital_cost", text)
     faults.check()
     return imports
 
@@ -105,7 +103,7 @@ class Import:
             for c in (*attached["Store"], *attached["StorageUnit"]):
                 periods.settle_level(c)
         self.buses = Buses.of(self._buses, (c for kind in BRANCHES for c in attached[kind]))
-        context = Context(self.axis, self.buses, {c.name: c.number("co2_emissions") for c in self._carriers})
+        context = Context(self.axis, self.buses, {c.name: c.number(CO2) for c in self._carriers})
         self.technologies = dict(_named([TRANSLATE[kind](c, context) for kind in TRANSLATE for c in attached[kind]]))
         if periods:
             self.technologies = {

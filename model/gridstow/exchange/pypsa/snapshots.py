@@ -31,20 +31,16 @@ class Axis:
         hours, times = hours.apply(pd.to_numeric, errors="coerce").astype(float), weightings.index.get_level_values(-1)
         is_sound = np.isfinite(hours) & ((hours > 0) | (hours.eq(0) & (hours.columns == "generators")))
         is_sound.iloc[-1:] &= hours.iloc[-1:] > 0  # the fall in a store's level is counted in the last step
-        if (
-            faults := [
+        if times.empty:
+            raise InputError("snapshots: there are none; set some")
+        if not is_sound.all(axis=None):
+            raise InputError(
                 f"snapshot_weightings: {name}: is {hours[name][~each].iloc[0]:g} at {times[each.argmin()]}; "
                 "give a number above 0, or leave that snapshot out"
                 for name, each in is_sound.items()
                 if not each.all()
-            ]
-            + ["snapshots: there are none; set some"] * times.empty
-        ):
-            raise InputError(faults)
-        start, step = (
-            _DEFAULT_START,
-            max(pd.Timedelta(minutes=round(60 * min(hours["stores"].mean(), 168))), _HOUR / 60),
-        )
+            )
+        start, step = _DEFAULT_START, pd.Timedelta(minutes=max(round(60 * min(hours["stores"].mean(), 168)), 1))
         if isinstance(times, pd.DatetimeIndex) and 1700 < times[0].year < 2200:
             start, gaps = times[0].tz_localize(None).floor("s"), (times[1:] - times[:-1]).unique()
             step = gaps[0] if len(gaps) == 1 and gaps[0] >= _HOUR / 60 and gaps[0] == gaps[0].floor("s") else step

@@ -114,7 +114,7 @@ def _ramps(c: Component, least: Values, most: Values) -> dict[str, Values]:
     return found
 
 
-def sign_of(c: Component) -> float:
+def _sign(c: Component) -> float:
     if (sign := c.number("sign")) > 0 or (sign < 0 and c.kind == "Generator"):
         return sign
     c.refuse("sign", f"gridstow cannot state a sign of {sign:g} here; set it to 1")
@@ -131,7 +131,7 @@ def primary_per_mwh(c: Component, factor: float) -> Values:
 
 def _generator(c: Component, context: Context) -> Translated:
     """Its output is what it feeds into the bus, which is `sign` times PyPSA's."""
-    sign, (least, most) = sign_of(c), _shares(c)
+    sign, (least, most) = _sign(c), _shares(c)
     ramps = _ramps(c, least, most)
     if sign < 0:
         least, most = -most, -least
@@ -206,7 +206,7 @@ def _level(c: Component, context: Context, level: str, cyclic: str, scale: float
 
 
 def _storage_unit(c: Component, context: Context) -> Translated:
-    sign, efficiency = sign_of(c), c.number("efficiency_dispatch", 1e-9)
+    sign, efficiency = _sign(c), c.number("efficiency_dispatch", 1e-9)
     scale, hours = sign * efficiency, c.number("max_hours", 0, may_be_infinite=True) * efficiency
     keys, rating = _level(c, context, "state_of_charge", "cyclic_state_of_charge", scale), _size(c, context, sign)
     if np.any((charging := -c.values("p_min_pu")) < 0):
@@ -234,7 +234,7 @@ def _storage_unit(c: Component, context: Context) -> Translated:
 
 def _store(c: Component, context: Context) -> Translated:
     """It has no limit on its power, so its ratings are free. Its marginal cost is on what it gives, net."""
-    sign = sign_of(c)
+    sign = _sign(c)
     keys = _level(c, context, "e", "e_cyclic", sign) | {"round_trip_efficiency": 1.0, "store": _size(c, context, sign)}
     keys |= _unless(0, {"min_level": c.values("e_min_pu")}) | _unless(1, {"max_level": c.values("e_max_pu")})
     if not c.is_extendable and not keys["store"] and np.any(c.values("e_min_pu") > 0):

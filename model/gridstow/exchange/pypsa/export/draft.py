@@ -8,14 +8,13 @@ import numpy as np
 
 from gridstow.core.keys import Node, Quantity
 from gridstow.core.time_series import Floats
-from gridstow.exchange.pypsa.components import NOMINAL, Values, simplest
+from gridstow.exchange.pypsa.components import CO2, NOMINAL, Values, simplest
 from gridstow.exchange.pypsa.export.sizes import costless, size_attributes, stands, uncharged_cost
 from gridstow.exchange.pypsa.parts import Part, Sum
 from gridstow.inputs.scenario import Scenario, timeline_of
 from gridstow.inputs.tables import KG_PER_T
 from gridstow.technologies import Fired, Sizing
 
-CO2 = "co2_emissions"
 SINK = {"p_min_pu": -1.0, "p_max_pu": 0.0}  # a generator that only takes
 PINNED = {"p_nom_extendable": True, "p_nom_min": 1.0, "p_nom_max": 1.0, "p_max_pu": 0.0}  # one that only costs
 _GREY, _COLOURS = "#999999", ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442")

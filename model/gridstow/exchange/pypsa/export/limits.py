@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator, Mapping
 
 from gridstow.core.keys import Quantity
-from gridstow.exchange.pypsa.components import NOMINAL
-from gridstow.exchange.pypsa.export.draft import CO2, Draft
+from gridstow.exchange.pypsa.components import CO2, NOMINAL
+from gridstow.exchange.pypsa.export.draft import Draft
 from gridstow.exchange.pypsa.parts import Part
 from gridstow.inputs.members import DRAWDOWN
 from gridstow.inputs.scenario import limit_members
@@ -64,11 +64,9 @@ def _add_sizes(draft: Draft, name: str, limit: SumLimit, members: Members) -> st
     free: list[tuple[Part, float]] = []
     standing = 0.0
     for key, weight in members.items():
-        if not (
-            part := next((each for each in draft.owners[key.technology] if each.size and each.size[0] == key), None)
-        ):
+        part = next((each for each in draft.owners[key.technology] if each.size and each.size[0] == key), None)
+        if not (part and part.size):
             return f"in PyPSA {str(key)!r} has no size of its own"
-        assert part.size
         if not part.attributes.get(f"{NOMINAL[part.kind]}_extendable"):
             standing += weight / part.size[1] * part.attributes[NOMINAL[part.kind]]
         elif weight:

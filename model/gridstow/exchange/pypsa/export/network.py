@@ -9,7 +9,8 @@ import pandas as pd
 
 from gridstow.core.keys import Node
 from gridstow.errors import InputError
-from gridstow.exchange.pypsa.export.draft import CO2, Draft, carrier_part
+from gridstow.exchange.pypsa.components import CO2
+from gridstow.exchange.pypsa.export.draft import Draft, carrier_part
 from gridstow.exchange.pypsa.export.limits import add_limits, senses_of
 from gridstow.exchange.pypsa.export.support import refusals
 from gridstow.exchange.pypsa.export.technologies import add_technologies

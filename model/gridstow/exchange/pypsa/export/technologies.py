@@ -7,8 +7,8 @@ import pandas as pd
 
 from gridstow.core.keys import Quantity
 from gridstow.core.time_series import Floats
-from gridstow.exchange.pypsa.components import Values
-from gridstow.exchange.pypsa.export.draft import CO2, SINK, Draft, add_port
+from gridstow.exchange.pypsa.components import CO2, Values
+from gridstow.exchange.pypsa.export.draft import SINK, Draft, add_port
 from gridstow.exchange.pypsa.export.sizes import joined
 from gridstow.exchange.pypsa.export.support import EXPORTED, is_storage_unit
 from gridstow.exchange.pypsa.parts import Part
