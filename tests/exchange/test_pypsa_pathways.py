@@ -38,7 +38,8 @@ def test_each_vintage_is_an_asset_and_a_life_may_end_within_a_period():
         ),
     }
     later = {"technologies.gas.heat_rate_gj_per_mwh": 7, "fuels.gas.price_per_gj": 8, "demand.electricity": 130}
-    _, network = agreed(three_periods(fleet, later, {"carbon.cap_t_per_year": 1.4e5}, carbon={"budget_t": 6e6}))
+    last = {"carbon.cap_t_per_year": 1.4e5, "technologies.battery.store.max_added_mwh_per_year": 0}
+    _, network = agreed(three_periods(fleet, later, last, carbon={"budget_t": 6e6}))
     assert {"wind 2030", "wind 2040", "old"} <= set(network.generators.index)
     assert network.storage_units_t.state_of_charge.loc[2050, "battery.discharge 2040"].max() > 1
 
@@ -52,7 +53,8 @@ def test_what_may_retire_is_an_asset_for_each_last_period():
         "battery": gs.Storage(**store, hours=1),
         "cave": gs.Storage(**store, store={"existing_mwh": 12, "fom_per_kwh_year": 3}),
     }
-    second, third = {"technologies.gas.existing_mw": 30, "demand.electricity": 70}, {"demand.electricity": 30}
+    second = {"technologies.gas.existing_mw": 30, "demand.electricity": 70}
+    third = {"demand.electricity": 30, "time.weights.hours_per_year": 2000}
     result, network = agreed(three_periods(fleet, second, third, stamped([130, 150, 90])))
     retired, kept = result.retired.loc["coal"], network.generators.p_nom_opt.filter(like="coal until")
     assert retired[2040] > 1

@@ -6,7 +6,7 @@ from itertools import product
 import pytest
 
 import gridstow as gs
-from building import scenario, stamped, turbine
+from building import stamped, turbine
 from random_networks import Program, random_network, random_pathway
 
 pytestmark = pytest.mark.filterwarnings(

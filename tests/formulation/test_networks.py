@@ -1,7 +1,6 @@
 """Power flow, hydro, sector coupling, weights and limits, solved by hand. N steps stand for 8760 / N hours each."""
 
 import itertools
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -306,7 +305,7 @@ def test_the_check_holds_minimum_times(key):
     answer = Solver().solve(stated, Settings())
     assert answer.series[Quantity("coal", "online")].tolist() == approx([0, 50, 0, 50])
     with pytest.raises(gs.SolveError, match=f"minimum {key.split('_')[1]} time"):
-        check(stated.replace({f"technologies.coal.{key}": 2}), replace(answer))
+        check(stated.replace({f"technologies.coal.{key}": 2}), answer)
 
 
 @pytest.mark.parametrize(

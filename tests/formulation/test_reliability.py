@@ -173,7 +173,7 @@ def test_a_loop_that_makes_energy_is_named():
 
 def test_part_of_a_year_that_weighs_as_a_whole_one_is_named():
     with pytest.warns(gs.InputWarning, match="only 200 days of 2019 stand for the whole year"):
-        scenario(stamped([1] * 565, step="1d"), {"gas": turbine()}, time={"years": True})
+        scenario(stamped([1] * 565, step="1D"), {"gas": turbine()}, time={"years": True})
 
 
 def test_a_solve_with_nothing_to_serve_says_so():

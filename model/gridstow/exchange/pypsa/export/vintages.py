@@ -203,8 +203,9 @@ class Assets:
         sizing, store = offers[vintage].sizing, vintage._replace(size=Quantity(vintage.size.technology, "store"))
         if part.is_follower:
             return Sizing.linear(sizing.unit, sizing.lower, sizing.upper)
-        if part.kind == "StorageUnit" and store in offers:
-            return joined(sizing, offers[store].sizing, part.attributes["max_hours"])
+        if part.kind == "StorageUnit":  # if no energy may be added, no power may be either
+            energy = offers[store].sizing if store in offers else Sizing.linear("MWh", 0.0, 0.0)
+            return joined(sizing, energy, part.attributes["max_hours"])
         return sizing
 
     def _charge_upkeep(self, i: int, name: str, part: Part, cost: float) -> None:

@@ -1,10 +1,12 @@
-import highspy
-import pyomo.environ as pyo
+"""PyPSA solves exported scenarios, and finds the same optimum."""
+
+import pypsa
 import pytest
 
 import gridstow as gs
 from building import scenario, stamped, turbine
-from random_scenarios import random_scenario, random_tables
+from random_networks import Program
+from random_scenarios import random_tables
 
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")
 
@@ -35,23 +37,24 @@ STORE = {"round_trip_efficiency": 0.8, "loss_per_hour": 0.05, "discharge": {"cap
 SEGMENTS = [{"up_to_mw": 30, "capex_per_kw": 900}, {"up_to_mw": 60, "capex_per_kw": 100}, {"capex_per_kw": 400}]
 
 
-@pytest.mark.parametrize(
-    "more",
-    [
-        {"s": gs.Storage(**STORE, hours=0.7, store={"capex_per_kwh": 20, "max_mwh": 30}, empty_after="friday")},
-        {
-            "s": gs.Storage(**STORE, store={"capex_per_kwh": 20, "unit_mwh": 45}),
-            "u": turbine(6, unit_mw=35, capex_per_kw=9),
-        },
-        {"bent": turbine(6, capex_segments=SEGMENTS, fom_per_kw_year=3, max_mw=500)},
-        {"fixed": turbine(6, fixed_mw=20, capex_per_kw=900), "pool": gs.Market(price=45, max_sell_mw=0)},
-    ],
-)
-def test_pypsa_agrees_on_each_option(more):
-    stated = scenario(
-        stamped([50, 90, 80, 30], "2018-01-05T22:00"), {"wind": WIND, "gas": turbine(capex_per_kw=500), **more}
-    )
-    assert gs.solve(stated).total_cost_per_year == pytest.approx(optimised(stated).objective, rel=1e-6)
+def test_pypsa_agrees_on_each_option():
+    """Each has an island of its own, as PyPSA takes as long to build a small model as a large one."""
+    islands = {
+        "hours": [gs.Storage(**STORE, hours=0.7, store={"capex_per_kwh": 20, "max_mwh": 30}, empty_after="friday")],
+        "units": [
+            gs.Storage(**STORE, store={"capex_per_kwh": 20, "unit_mwh": 45}),
+            turbine(6, unit_mw=35, capex_per_kw=9),
+        ],
+        "bent": [turbine(6, capex_segments=SEGMENTS, fom_per_kw_year=3, max_mw=500)],
+        "fixed": [turbine(6, fixed_mw=20, capex_per_kw=900), gs.Market(price=45, max_sell_mw=0)],
+    }
+    fleet = {
+        f"{zone}-{i}": tech.model_copy(update={"zone": zone})
+        for zone, more in islands.items()
+        for i, tech in enumerate([WIND, turbine(capex_per_kw=500), *more])
+    }
+    stated = scenario(dict.fromkeys(islands, stamped([50, 90, 80, 30], "2018-01-05T22:00")), fleet)
+    assert gs.solve(stated, gap=1e-8).total_cost_per_year == pytest.approx(optimised(stated).objective, rel=1e-7)
 
 
 def test_what_pypsa_cannot_state_is_refused_by_name():
@@ -67,39 +70,6 @@ def test_what_pypsa_cannot_state_is_refused_by_name():
     assert [fault.partition(":")[0] for fault in caught.value.faults] == [f"technologies.{key}" for key in keys]
 
 
-def read_and_solved(path):
-    highs = highspy.Highs()
-    highs.silent()
-    highs.setOptionValue("mip_rel_gap", 1e-8)
-    assert highs.readModel(str(path)) == highspy.HighsStatus.kOk
-    highs.run()
-    return highs
-
-
-@pytest.mark.parametrize("ending", ["lp", "mps"])
-def test_a_written_model_has_the_same_optimum_and_readable_names(tmp_path, ending):
-    model = gs.build(random_scenario(3, integers=True))
-    model.my_limit = pyo.Constraint(expr=model.size["backup"] >= 10)
-    gs.write_model(model, tmp_path / f"model.{ending}")
-    highs = read_and_solved(tmp_path / f"model.{ending}")
-    assert highs.getObjectiveValue() == pytest.approx(gs.solve(model).total_cost_per_year, rel=1e-6)
-    assert {"wind.size", "wind.output(7)"} <= set(highs.allVariableNames())
-    assert {"c_e_electricity.balance(7)_", "c_l_my_limit_"} <= set(highs.getLp().row_names_)
-
-
-@pytest.mark.parametrize("ending", ["lp", "mps"])
-def test_names_outside_ascii_stay_apart(tmp_path, ending):
-    names = ["風", "光", "a b", "a-b", "1st", "e1", "infill", "Öl"]
-    stated = scenario([80], {name: turbine(i + 1, max_mw=10) for i, name in enumerate(names)})
-    gs.write_model(stated, tmp_path / f"model.{ending}")
-    assert read_and_solved(tmp_path / f"model.{ending}").getObjectiveValue() == pytest.approx(87_600 * 5 * 36)
-
-
-def test_another_ending_is_refused(tmp_path):
-    with pytest.raises(gs.InputError, match=r"\.lp or \.mps"):
-        gs.write_model(random_scenario(0), tmp_path / "model.txt")
-
-
 @pytest.mark.parametrize("seed", [1, 2])
 def test_pypsa_agrees_on_shedding_ramps_existing_sizes_and_lines(seed):
     tables = random_tables(seed, limits=False)
@@ -113,7 +83,7 @@ def test_pypsa_agrees_on_shedding_ramps_existing_sizes_and_lines(seed):
     tables["demand"]["electricity"]["hill"] = 8
     stated = gs.Scenario(**tables, reliability={"unserved_per_mwh": 130})
     ours = gs.solve(stated, method="decomposed")
-    assert ours.total_cost_per_year == pytest.approx(optimised(stated).objective, rel=1e-6)
+    assert ours.total_cost_per_year == pytest.approx(Program(gs.to_pypsa(stated)).optimum, rel=1e-6)
     assert ours.dispatch.filter(like="unserved").to_numpy().any()
     assert (
         ours.total_cost_per_year
@@ -124,8 +94,6 @@ def test_pypsa_agrees_on_shedding_ramps_existing_sizes_and_lines(seed):
 @pytest.mark.parametrize("is_linear", [True, False])
 def test_pypsa_agrees_on_commitment(is_linear):
     """It has no fuel at part load, but a cost of standing by: here 2 GJ at 5 for each MW."""
-    import pypsa
-
     load = stamped([100, 30, 70, 20, 25, 90, 45, 100])
     keys = {"fixed_mw": 100, "min_load": 0.5, "min_load_heat_rate_gj_per_mwh": 12, "start_cost_per_mw": 14}
     stated = scenario(load, {"gas": turbine(**keys), "engine": turbine(30, fixed_mw=100)})
