@@ -168,14 +168,19 @@ def test_all_that_cannot_be_carried_is_refused_at_once_by_component_and_attribut
     ]
 
 
-def test_scenarios_and_levels_that_cross_periods_are_refused():
+def test_scenarios_and_storage_across_periods_are_refused():
     n = grid()
     n.add("Store", "tank", bus="a", e_nom=1, e_cyclic=True)
     stochastic = n.copy()
     stochastic.set_scenarios({"wet": 0.5, "dry": 0.5})
     n.investment_periods = [2030, 2040]
+    ageing = pd.Series([0.9, 0.9, 0.8, 0.8], n.snapshots)
+    n.add("StorageUnit", "cell", bus="a", cyclic_state_of_charge_per_period=True, efficiency_dispatch=ageing)
     assert faults_of(stochastic)[0].startswith("scenarios: ")
-    assert faults_of(n)[0].startswith("Store 'tank': e_cyclic_per_period: ")
+    assert [fault.rpartition(": ")[0] for fault in faults_of(n)] == [
+        "Store 'tank': e_cyclic_per_period",
+        "StorageUnit 'cell': efficiency_dispatch",
+    ]
 
 
 @pytest.mark.parametrize(

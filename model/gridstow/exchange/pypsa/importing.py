@@ -77,13 +77,22 @@ def imports_of(network: "Network") -> list["Import"]:
     note_refusals(network, faults)
     _apply_types(network, faults)
     imports = [Import(network, faults, periods, i) for i in range(len(periods.years) if periods else 1)]
-    if not np.allclose([each.axis.span_years for each in imports], imports[0].axis.span_years, rtol=1e-9, atol=0):
-        for each in imports[0].technologies.values():
-            if (c := each.component).is_extendable and (c.static["capital_cost"] or c.static["fom_cost"]):
-                text = "gridstow charges it by the sum of a period's objective weightings; make those sums equal"
-                c.refuse("capital_cost", text)
+    _note_changes_of_sizes(imports)
     faults.check()
     return imports
+
+
+def _note_changes_of_sizes(imports: list["Import"]) -> None:
+    """A vintage keeps its cost and its volume, so what those follow from must be the same in every period."""
+    spans = [each.axis.span_years for each in imports]
+    is_same_span = np.allclose(spans, spans[0], rtol=1e-9, atol=0)
+    for name in imports[0].technologies:
+        c, *later = (each.technologies[name].component for each in imports)
+        if not is_same_span and c.is_extendable and (c.static["capital_cost"] or c.static["fom_cost"]):
+            text = "gridstow charges it by the sum of a period's objective weightings; make those sums equal"
+            c.refuse("capital_cost", text)
+        if c.kind == "StorageUnit" and len({each.number("efficiency_dispatch") for each in (c, *later)}) > 1:
+            c.refuse("efficiency_dispatch", "changes between periods, which gridstow cannot state; give one value")
 
 
 class Import:
