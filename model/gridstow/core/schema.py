@@ -212,7 +212,7 @@ class Table(BaseModel):
     def _keys_at(cls, path: Iterable[str]) -> list[str]:
         table: type[Table] = cls
         for key in path:
-            table = next(_tables_in(table.model_fields[key].annotation), Table)
+            table = next(tables_in(table.model_fields[key].annotation), Table)
         return list(table.model_fields)
 
     def __repr_args__(self) -> Iterable[tuple[str, object]]:
@@ -299,8 +299,8 @@ def _remove(keys: object, path: tuple[str | int, ...]) -> None:
             keys.pop(path[0], None)
 
 
-def _tables_in(annotation: object) -> Iterator[type[Table]]:
+def tables_in(annotation: object) -> Iterator[type[Table]]:
     if isinstance(annotation, type) and issubclass(annotation, Table):
         yield annotation
     for argument in typing.get_args(annotation):
-        yield from _tables_in(argument)
+        yield from tables_in(argument)
