@@ -158,3 +158,25 @@ def test_a_range_in_whole_units_over_many_steps():
     fleet = {"a": gs.Generator(capex_per_kw=100), "b": gs.Generator(capex_per_kw=110, unit_mw=4)}
     found = gs.near_optimal(scenario([100] * 1200, fleet), ["a"])
     assert list(found.iloc[0, :3]) == approx([92, 100, 101], rel=1e-5)
+
+
+def test_the_nudge_gives_a_signed_flow_no_direction():
+    # Two like zones, joined by a line with room to spare, share their plants equally. A cost on the flow from a to b
+    # would move them all to b.
+    line = gs.Line(between=["a", "b"], reactance=1, existing_mw=500, capex_per_kw=100)
+    fleet = {zone: turbine(capex_per_kw=500, zone=zone) for zone in "ab"} | {"line": line}
+    load = stamped([100, 60] * 12)
+    result = gs.solve(scenario(None, fleet, demand={"electricity": {"a": load, "b": load}}), method="decomposed")
+    assert (result.sizes["a"], result.sizes["b"]) == approx((100, 100), rel=0.05)
+
+
+@pytest.mark.parametrize("iterations", [14, 18])
+def test_a_solve_that_runs_out_of_time_has_a_plan_and_a_bound_that_says_something(monkeypatch, iterations):
+    """Each iteration takes a second here. Clipped steps alone would leave a bound of no use."""
+    program, clock = scaled(gs.example().replace({"time.end": "2020-02-01"})), [0.0]
+    exact = solve.solve_barrier(program, Settings()).objective
+    monkeypatch.setattr("time.monotonic", lambda: clock[0])
+    found = solve.solve_barrier(program, Settings(deadline=iterations, report=lambda _: clock.insert(0, clock[0] + 1)))
+    assert found.status == "stopped"
+    assert program.violation(found.x) < 1e-4
+    assert 0.3 * exact < found.bound < exact < found.objective

@@ -184,7 +184,9 @@ class Presolve:
         is_free, is_throughput, is_slack = np.zeros((3, len(cost)), dtype=bool)
         is_slack[len(runs) : len(runs) + len(loose)] = True
         is_free[: len(runs)] = np.isinf(lower[runs]) & np.isinf(upper[runs])
-        is_throughput[: len(runs)] = (lower >= 0)[runs] & _is_throughput(p)[runs]
+        is_throughput[: len(runs)] = ((lower >= 0) & (self._slopes[0] >= 0) & _is_throughput(p))[
+            runs
+        ]  # not a signed flow
         labels = _row_labels(p, rows, own, runs)
 
         self._substitute(matrix, rhs, cost, is_free)
