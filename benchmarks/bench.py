@@ -12,6 +12,7 @@ import platform
 import sys
 import tempfile
 import time
+import warnings
 from collections.abc import Iterator
 from importlib.metadata import version
 from pathlib import Path
@@ -135,6 +136,18 @@ def zones(cases: Cases, args: argparse.Namespace) -> Rows:
     return _growth("Zones", {str(count): ring(count) for count in (3, 10, 30)}, args)
 
 
+def crossing(cases: Cases, args: argparse.Namespace) -> Rows:
+    """Many zones and few steps, where HiPO overtakes gridstow's own solver"""
+    yield ["Zones", "Steps", "Sizes for each step", "Own solver", "HiPO", "Ratio"]
+    for count, steps in ((30, 12), (60, 12), (120, 12), (60, 24), (100, 24), (160, 24)):
+        with warnings.catch_warnings(action="ignore", category=gs.InputWarning):  # that the span is short
+            case = (whole := ring(count)).replace({"time.end": str(whole.timeseries.index[steps])})
+        ours, theirs = (
+            timing.timed(each, case, args.cores, math.inf) for each in (timing.by_barrier, timing.by_handover)
+        )
+        yield [str(count), str(steps), f"{7 * count / steps:.0f}", str(ours), str(theirs), theirs.over(ours)]
+
+
 def scaling(cases: Cases, args: argparse.Namespace) -> Rows:
     """Ten times the steps: ten spans in a row, each series shifted by other whole days in each"""
     scenario = next(iter(cases.values()))
@@ -222,7 +235,7 @@ def operating(cases: Cases, args: argparse.Namespace) -> Rows:
         yield [label, f"{seconds:.1f} s", f"{seconds / plan_s:.2f}"]
 
 
-_ALL = (solve, threads, caps, workers, scaling, zones, years, periods, plants, reading, operating)
+_ALL = (solve, threads, caps, workers, scaling, zones, crossing, years, periods, plants, reading, operating)
 SUITES = {suite.__name__: suite for suite in _ALL}
 
 

@@ -27,6 +27,8 @@ from gridstow.solving.matrices.program import Scale
 Case = gs.Scenario | Path  # a path is a PyPSA network
 Work = Callable[[], float]  # it returns the optimum, or NaN if it finds none
 _AGREEMENT = 1e-5  # the rivals stop at an interior point, with tolerances of their own
+# Powers of two, as HiGHS suggests them for a national pathway in MW and dollars. Without them HiPO stalls.
+_PATHWAY_SCALING = {"user_objective_scale": -13, "user_bound_scale": -11}
 _REPEATED_S = 3.0  # work that is quicker than this is timed three times
 
 
@@ -59,16 +61,25 @@ def _scenario(case: Case) -> gs.Scenario:
     return gs.from_pypsa(case) if isinstance(case, Path) else case
 
 
-def by_gridstow(case: Case, threads: int, method: str = "auto") -> Work:
+def by_gridstow(case: Case, threads: int, **options: object) -> Work:
     """For a network, reading and converting it count too."""
     if isinstance(case, Path):
         importlib.import_module("pypsa")
     gs.solve(gs.example().replace({"time.end": "2020-01-04"}), method="decomposed", progress=False)
-    return lambda: gs.solve(_scenario(case), threads=threads, method=method, progress=False).total_cost_per_year
+    return lambda: gs.solve(_scenario(case), threads=threads, progress=False, **options).total_cost_per_year
 
 
 def by_direct(case: Case, threads: int) -> Work:
-    return by_gridstow(case, threads, "direct")
+    return by_gridstow(case, threads, method="direct")
+
+
+def by_barrier(case: Case, threads: int) -> Work:
+    return by_gridstow(case, threads, method="decomposed")
+
+
+def by_handover(case: Case, threads: int) -> Work:
+    """HiPO on gridstow's matrices, with crossover: what "auto" hands over to."""
+    return by_gridstow(case, threads, solver_options={"solver": "hipo"})
 
 
 def by_hipo(case: Case, threads: int) -> Work:
@@ -82,7 +93,8 @@ def by_hipo(case: Case, threads: int) -> Work:
     def work() -> float:
         network = gs.to_pypsa(case) if loaded is None else loaded
         periods = {"multi_investment_periods": True} if len(network.investment_periods) else {}
-        _, ending = network.optimize(solver_options=options, log_to_console=False, io_api="direct", **periods)
+        scaling = _PATHWAY_SCALING if periods else {}
+        _, ending = network.optimize(solver_options=options | scaling, log_to_console=False, io_api="direct", **periods)
         weight = network.investment_period_weightings["objective"].sum() if periods else 1.0
         return (network.objective + network.objective_constant) / weight if ending == "optimal" else math.nan
 

@@ -133,7 +133,7 @@ def test_a_cap_of_zero_has_a_valid_price_even_if_its_slope_is_not_found(monkeypa
 
 
 def test_the_lowest_cap_needs_no_rescue(monkeypatch):
-    monkeypatch.setattr(methods, "_by_highs", None)
+    monkeypatch.setattr(methods, "_rescued", None)
     weeks = gs.example().replace({"time.end": "2020-02-15", "time.step": "6h"})
     assert set(gs.abatement_curve(weeks, 2, workers=1).table["status"]) == {"optimal"}
 
@@ -170,7 +170,7 @@ def test_the_nudge_gives_a_signed_flow_no_direction():
     assert (result.sizes["a"], result.sizes["b"]) == approx((100, 100), rel=0.05)
 
 
-@pytest.mark.parametrize("iterations", [14, 18])
+@pytest.mark.parametrize("iterations", [14, 18, 22])
 def test_a_solve_that_runs_out_of_time_has_a_plan_and_a_bound_that_says_something(monkeypatch, iterations):
     """Each iteration takes a second here. Clipped steps alone would leave a bound of no use."""
     program, clock = scaled(gs.example().replace({"time.end": "2020-02-01"})), [0.0]
@@ -179,4 +179,12 @@ def test_a_solve_that_runs_out_of_time_has_a_plan_and_a_bound_that_says_somethin
     found = solve.solve_barrier(program, Settings(deadline=iterations, report=lambda _: clock.insert(0, clock[0] + 1)))
     assert found.status == "stopped"
     assert program.violation(found.x) < 1e-4
-    assert 0.3 * exact < found.bound < exact < found.objective
+    assert 0.95 * exact < found.bound < exact < found.objective
+
+
+@pytest.mark.parametrize(("steps", "method"), [(6, "direct"), (12, "decomposed")])
+def test_auto_leaves_hundreds_of_sizes_on_a_few_steps_to_highs(steps, method):
+    # The first turbine is the cheapest, so 100 MW of it cost 10,000 a year each, and its gas 50 per MWh.
+    fleet = {f"t{i}": turbine(capex_per_kw=100 + i) for i in range(300)}
+    result = gs.solve(scenario([100] * steps, fleet))
+    assert (result.method, result.total_cost_per_year) == (method, approx(100 * (10_000 + 8760 * 50)))

@@ -17,6 +17,7 @@ from gridstow.solving.settings import Settings
 MOST_OTHER_INTEGERS = 30  # more than this many, beside the sizes' own, are integer dispatch
 _SMALL_PROGRAM = 2000  # columns; up to here the direct method is as quick
 _LARGE_PROGRAM = 50_000  # from here HiGHS's own barrier is quicker than its simplex
+_MOST_SIZES_PER_STEP = 35  # measured: with more, HiGHS's barrier is quicker than ours, whose border is dense
 _LOOSENINGS = (2e-7, 1e-8)  # of the peak load in every step
 
 Verdict = Callable[[], str | None]  # "infeasible" or "unbounded", if either is proven
@@ -29,8 +30,17 @@ def method_for(program: Program, settings: Settings) -> str:
         return "direct"
     if settings.method != "auto":
         return settings.method
-    is_plain = settings.solver == "highs" and not settings.solver_options
-    return "decomposed" if is_plain and len(program.cost) > _SMALL_PROGRAM else "direct"
+    is_ours = _is_plain(settings) and len(program.cost) > _SMALL_PROGRAM and not _has_few_steps(program)
+    return "decomposed" if is_ours else "direct"
+
+
+def _is_plain(settings: Settings) -> bool:
+    return settings.solver == "highs" and not settings.solver_options
+
+
+def _has_few_steps(program: Program) -> bool:
+    sizes = int(np.count_nonzero(program.cost[program.is_size & (program.lower < program.upper)]))
+    return len(program.cost) > _SMALL_PROGRAM and sizes > _MOST_SIZES_PER_STEP * len(program.year_of_step)
 
 
 def solve_scaled(
@@ -44,13 +54,14 @@ def solve_scaled(
         return Solution("infeasible")
     if method_for(program, settings) == "direct":
         settings.report("direct")
-        return solve_direct(program, settings)
+        is_our_choice = settings.method == "auto" and _is_plain(settings)
+        return _by_highs(program, settings) if is_our_choice else solve_direct(program, settings)
 
     def solve_linear(linear: Program, settings: Settings, cutoff: float = math.inf, is_exact: bool = True) -> Solution:
         found = solve_barrier(_at_tight_limits(linear) if linear is program else linear, settings, cutoff, is_exact)
         if found.status == "failed" and (status := verdict()):
             return Solution(status)
-        return _by_highs(linear, settings, found.status) if found.status in ("failed", "unsuited") else found
+        return _rescued(linear, settings, found.status) if found.status in ("failed", "unsuited") else found
 
     if not program.is_integer.any():
         found = solve_linear(program, settings, is_exact=is_exact)
@@ -58,13 +69,17 @@ def solve_scaled(
     found = choose_integers(program, settings, solve_linear)
     # Only the relaxation is known to be unbounded, and only with whole numbers is there no plan.
     if found.status in ("failed", "unbounded") or (found.status == "infeasible" and not verdict()):
-        return _by_highs(program, settings, found.status)
+        return _rescued(program, settings, found.status)
     return replace(found, method="decomposed")
 
 
-def _by_highs(program: Program, settings: Settings, ending: str) -> Solution:
+def _rescued(program: Program, settings: Settings, ending: str) -> Solution:
     settings.report(f"direct, as the barrier ended as {ending}")
-    is_large = len(program.cost) > _LARGE_PROGRAM and not program.is_integer.any()
+    return _by_highs(program, settings)
+
+
+def _by_highs(program: Program, settings: Settings) -> Solution:
+    is_large = (len(program.cost) > _LARGE_PROGRAM or _has_few_steps(program)) and not program.is_integer.any()
     return solve_direct(program, replace(settings, solver_options={"solver": "hipo"} if is_large else {}))
 
 

@@ -98,6 +98,10 @@ class _Run:
     def _scale(self) -> float:
         return max(abs(self.method.cost), self._least_scale)
 
+    def _has_time_for(self, iterations: int) -> bool:
+        pace_s = (time.monotonic() - self._began) / max(self.method.iterations, 1)
+        return self.settings.seconds_left >= iterations * pace_s
+
     def _iterations(self, cutoff: float, floor: float) -> Iterator[tuple[float, int]]:
         """Before each, the relative distance from the optimum, and for how many there has been no progress.
 
@@ -115,8 +119,7 @@ class _Run:
                 return
             self.settings.report(f"barrier (interior point), iteration {method.iterations}, gap {now[0] / scale:.1e}")
             yield now[0] / scale, stalled
-            pace_s = (time.monotonic() - self._began) / max(method.iterations, 1)
-            is_ending = self.settings.seconds_left < _CENTRING * pace_s or method.cost - now[0] > cutoff
+            is_ending = not self._has_time_for(_CENTRING) or method.cost - now[0] > cutoff
             method.iterate(math.inf if is_ending and method.cost - self.bound > 2 * now[0] else floor * scale)
             if method.bound > self.bound:
                 self.bound, self.duals = method.bound, method.duals
@@ -140,7 +143,7 @@ class _Run:
     def find_plan(self) -> None:
         """The nudge adds about the gap to the iterate's cost. If the plan is too dear, a smaller one is tried."""
         method, form, target = self.method, self.presolve.form, self.settings.gap
-        is_nudged = form.is_throughput & (form.cost == 0)
+        is_nudged = form.is_throughput & (form.cost == 0) & self._has_time_for(2 * _CENTRING)
         for share in (1.0, 0.03, 0.0) if is_nudged.any() else (0.0,):
             if self._fork and is_nudged.any():
                 method.restore(self._fork)

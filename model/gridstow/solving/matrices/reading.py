@@ -76,25 +76,15 @@ def _rules(model: pyo.ConcreteModel, program: Program, x: Floats, duals: Floats)
         prices = np.sum(
             [np.concatenate([_duals(duals, program, each) for each in members]) for members in rows], axis=0
         )
-        indices = (
-            [(np.arange(len(year_of_step)),)]
-            if is_hourly
-            else [(y,) for y in range(len(shares))]
-            if is_yearly
-            else [()]
-        )
+        indices = [(np.arange(len(year_of_step)),)] if is_hourly else list(np.ndindex(*shares.shape * is_yearly))
         total = 0.0
         for name in q.parts.members:
             terms = [Linear.of(contribution_of(standing, name, *at)) for at in indices]
             values = sum(terms[0].values(x)) if is_hourly else np.array([each.value(x) for each in terms])
             paid, total = prices * values, total + np.sum(values)
-            paid = (
-                np.bincount(year_of_step, paid) / shares
-                if is_hourly
-                else paid / shares
-                if is_yearly
-                else paid.repeat(len(shares))
-            )
+            if is_hourly:
+                paid = np.bincount(year_of_step, paid).astype(float)
+            paid = paid / shares if is_hourly or is_yearly else paid.repeat(len(shares))
             rules.payments[name, q.source] = rules.payments.get((name, q.source), 0.0) + paid
         if q.per_demand is not None:
             added = (prices[year_of_step] if is_yearly else prices) * q.per_demand / model.weights_hours
