@@ -124,6 +124,9 @@ class InteriorPoint:
         system, gap, predictor = self.system, self.complementarity, self.predictor()
         primal, dual = np.minimum(predictor.lengths, 1.0)
         left = max(1 + predictor.products @ (primal, dual, primal * dual) / gap, 0.0)
+        # Nor at far less than the rows' residuals are worth: nearer the bounds, rounding would keep those from going.
+        of_sizes = self.sizes_of(self.point) @ system.added_up(self._residual)[system.sizes]
+        floor = max(floor, abs(np.vdot(self.point, self._residual) - of_sizes) / 2)
         aim = np.clip(floor, min(left, _MOST_LEFT) ** 3 * gap, gap)
         step = self._corrector(aim / self._count, float(floor < gap))
         share = min(max(_TO_BOUNDARY, 1 - left), 0.999)  # nearer to the boundary once the steps are nearly whole

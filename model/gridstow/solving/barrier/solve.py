@@ -28,7 +28,7 @@ _BELIEVED = ((math.inf,), (0.3, 1e-2), (1e-2, 1e-5))
 _FORK = 2e-6  # the distance from the optimum at which the ways to the bound and to the plan part
 _CENTRING = 8  # iterations; as a rule, these make the duals prove a bound at any distance from the optimum
 _SUPPLIED = 1e-4 * PEAK_LOAD  # the residual from which a projection seldom finds a plan
-_PATIENCE = 25  # iterations without progress
+_PATIENCE = 60  # iterations without progress
 _WORTH_THREADS = 150_000  # columns
 
 
@@ -174,25 +174,32 @@ class _Run:
         if objective < self.plan.objective and not is_unbounded:
             self.plan = Solution("stopped", x, objective)
 
-    def _proves_infeasible(self, duals: Floats | None) -> bool:
+    def _proves_infeasible(self, duals: Floats) -> bool:
         """Farkas's certificate: with no costs at all, these duals still prove that a plan would cost something."""
-        if duals is None or not 0 < (largest := abs(duals).max(initial=0.0)) < math.inf:
+        if not 0 < (largest := abs(duals).max(initial=0.0)) < math.inf:
             return False
         p, ray, far = self.program, duals / largest, np.where(self.program.is_size, 100 * FAR, FAR)
         reduced = -(ray @ p.matrix)
         least = reduced @ np.where(reduced > 0, np.maximum(p.lower, -far), np.minimum(p.upper, far))
         return bool(least + priced_bounds(ray, p.row_lower, p.row_upper, 0 * ray) > 1e-4)
 
+    def _lies_below_bound(self, x: Floats, duals: Floats) -> bool:
+        """That is a fault in plan or bound, unless it is within the gap and what the rows' rounding is worth."""
+        p, activity, cost = self.program, self.program.matrix @ x, self.plan.objective
+        rounding = abs(duals) @ abs(activity - np.clip(activity, p.row_lower, p.row_upper))
+        return relative_gap(self.bound - min(rounding, self.settings.gap * abs(cost)), cost, p.gross_cost(x)) > 1e-8
+
     def solution(self, cutoff: float, is_exact: bool) -> Solution:
-        found = replace(self.plan, bound=self.bound, duals=self.presolve.duals(self.duals), iterations=1)
+        duals = self.presolve.duals(self.duals)
+        found = replace(self.plan, bound=self.bound, duals=duals, iterations=1)
         if self.bound >= cutoff:
             return replace(found, status="cut off")
-        if found.x is None and self._proves_infeasible(found.duals):
+        if found.x is None and self._proves_infeasible(duals):
             return Solution("infeasible")
         if found.x is not None and not is_exact:
             return replace(found, status="optimal")
-        if found.x is not None and relative_gap(self.bound, found.objective, self.program.gross_cost(found.x)) > 1e-8:
-            return Solution("failed")  # a bound above a plan's cost is a fault in one of them
+        if found.x is not None and self._lies_below_bound(found.x, duals):
+            return Solution("failed")
         if self.gap <= self.settings.gap:
             return replace(found, status="optimal")
         return replace(found, status="failed" if self.settings.seconds_left else "stopped")
