@@ -21,7 +21,6 @@ def main():
     sweep = study.sweep("caps", study.scenario("load"), {CAP: caps})
 
     table = sweep.table.set_index(CAP)
-    table.loc[0, "carbon_price_per_t"] = float("nan")  # at a cap of zero, any price above a threshold is valid
     sizes = table.filter(regex=r"^size\.")
     study.table("system", table[["lcoe_per_mwh", "co2_kg_per_mwh", "carbon_price_per_t"]])
     study.table("sizes", sizes.loc[:, sizes.any()].T)
