@@ -41,7 +41,8 @@ def test_methods_agree_with_integer_options(seed):
     assert_methods_agree(lambda: random_scenario(seed, integers=True))
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("GRIDSTOW_SEEDS", 10))))
+# On seed 1068, simplex cycles in the master problem.
+@pytest.mark.parametrize("seed", sorted({*range(int(os.environ.get("GRIDSTOW_SEEDS", 10))), 1068}))
 def test_methods_agree_on_several_zones_with_integer_options(seed):
     assert_methods_agree(lambda: zoned_scenario(seed))
 

@@ -13,6 +13,8 @@ from gridstow.solving.backends.small_programs import LP_OPTIONS
 from gridstow.solving.barrier.presolve import FAR
 from gridstow.solving.matrices.program import PEAK_LOAD, Program, priced_bounds
 
+_MOST_PIVOTS = 20_000  # on nearly parallel cuts, simplex can cycle without end; the node then has no bound from them
+
 
 class Master:
     """Cut k says that every plan costs at least levels[k] + slopes[k] @ sizes. Integers count as sizes here.
@@ -31,7 +33,7 @@ class Master:
         self._sides = np.array([program.row_lower, program.row_upper])[:, self._is_own] / lengths
         cost, free = np.append(np.zeros(len(self._units)), 1.0), np.full(len(self._units) + 1, math.inf)
         empty = Program.linear(cost, sparse.csr_array(self._matrix), (self._sides[0], self._sides[1]), (-free, free))
-        self._highs = highs.load(empty, LP_OPTIONS)
+        self._highs = highs.load(empty, {**LP_OPTIONS, "simplex_iteration_limit": _MOST_PIVOTS})
 
     def add_cut(self, duals: Floats) -> None:
         """Any duals of the program's rows prove a cut, by weak duality."""
