@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
@@ -50,9 +51,9 @@ class Span:
     blocks: int
     separators: int
     border: Indices  # nodes
-    rows: tuple[Indices, Indices, Indices]  # each with its block and its slot
-    columns: tuple[Indices, Indices, Indices]
-    entries: tuple[Indices, Indices, Indices]  # of the matrix's data
+    rows: tuple[Indices, Indices]  # each with its place
+    columns: NDArray[np.int32]  # by batch, slot and lane; -1 where there is none
+    entries: NDArray[np.int32]  # of the matrix's data, likewise
 
     @property
     def inner(self) -> int:
@@ -60,7 +61,7 @@ class Span:
 
     @property
     def batches(self) -> int:
-        return -(-self.blocks // kernels().lanes())
+        return len(self.columns)
 
 
 def cut(form: Form) -> tuple[list[Span], Indices]:
@@ -94,6 +95,7 @@ def cut(form: Form) -> tuple[list[Span], Indices]:
     span[row[is_timed & (~is_near | (distance > 1))]] = -1
     is_next = (span[row] >= 0) & (distance == 1)
     step = step + (-block * lengths[span]) // blocks[span]  # counted from the block's first
+    home += (-home_block * lengths[home_span]) // blocks[home_span]
     border = np.append(np.flatnonzero(span < 0), height + np.arange(len(form.size_lower)))
     if len(border) > _MOST_ON_BOUNDARY:
         raise TooDense
@@ -103,7 +105,11 @@ def cut(form: Form) -> tuple[list[Span], Indices]:
         rows, columns = np.flatnonzero((span == number) & (span >= 0)), np.flatnonzero(home_span == number)
         entries = np.flatnonzero(home_span[column] == number)
         if columns.size:
-            own = (rows, block[rows], step[rows]), (columns, home_block[columns]), (entries, is_next[entries])
+            own = (
+                (rows, block[rows], step[rows]),
+                (columns, home_block[columns], home[columns]),
+                (entries, is_next[entries]),
+            )
             found.append(_span(form, int(blocks[number]), *own))
     return found, border
 
@@ -127,10 +133,10 @@ def _span(
     form: Form,
     blocks: int,
     own_rows: tuple[Indices, Indices, Indices],
-    own_columns: tuple[Indices, Indices],
+    own_columns: tuple[Indices, Indices, Indices],
     own_entries: tuple[Indices, Indices],
 ) -> Span:
-    (rows, row_block, row_step), (columns, column_block), (entries, is_next) = own_rows, own_columns, own_entries
+    (rows, row_block, row_step), (columns, column_block, home), (entries, is_next) = own_rows, own_columns, own_entries
     height, row, counts = len(form.rhs), form.matrix.indices[entries], np.diff(form.matrix.indptr)[columns]
     row_slot, examples = _slots(form.family[rows] * height + row_step, row_block, blocks)
     slot = np.full(height + len(form.size_lower) + 1, -1)
@@ -152,6 +158,8 @@ def _span(
     marks = np.random.default_rng(0).integers(1 << 62, size=(2, total + 1))
     sums = np.append(0, np.cumsum(marks[0, node] * (2 * rank + 1)))
     column_slot, shown = _slots(np.diff(sums[starts]) + marks[1, size], column_block, blocks)
+    order = np.argsort(home[shown], kind="stable")  # step after step, so that the rows they touch stay in the cache
+    column_slot, shown = np.argsort(order)[column_slot], shown[order]
     start = np.append(0, np.cumsum(counts[shown]))
     owner = np.repeat(np.arange(len(shown)), counts[shown])
     node, size = node[starts[shown][owner] + np.arange(len(owner)) - start[owner]], size[shown]
@@ -175,9 +183,20 @@ def _span(
         places_in_factor(tree, places[one], places[other]),
         places_in_factor(tree, row_slots, row_slots),
     )
-    placed = (entries, np.repeat(column_block, counts), np.repeat(start[column_slot], counts) + rank)
-    own = (rows, row_block, places[slot[rows]]), (columns, column_block, column_slot), placed
-    return Span(pattern, tree, blocks, separators, border, *own)
+    lanes = kernels().lanes()
+    held = np.full((-(-blocks // lanes), len(shown), lanes), -1, dtype=np.int32)
+    held.ravel()[places_of(column_block, column_slot, len(shown))] = columns
+    of_entries = held[:, np.repeat(np.arange(len(shown)), np.diff(start))]
+    ranks = np.arange(len(node)) - np.repeat(start[:-1], np.diff(start))
+    of_entries = np.where(of_entries < 0, -1, form.matrix.indptr[of_entries] + ranks[:, None]).astype(np.int32, "C")
+    own = rows, places_of(row_block, places[slot[rows]], total)
+    return Span(pattern, tree, blocks, separators, border, own, held, of_entries)
+
+
+def places_of(block: Indices, slot: Indices, slots: int) -> Indices:
+    """In an array by batch, slot and lane."""
+    batch, lane = np.divmod(block, lanes := kernels().lanes())
+    return (batch * slots + slot) * lanes + lane
 
 
 def _slots(keys: Indices, block: Indices, blocks: int) -> tuple[Indices, Indices]:

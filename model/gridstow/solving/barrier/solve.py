@@ -7,7 +7,6 @@ import math
 import time
 import warnings
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -29,7 +28,6 @@ _FORK = 2e-6  # the distance from the optimum at which the ways to the bound and
 _CENTRING = 8  # iterations; as a rule, these make the duals prove a bound at any distance from the optimum
 _SUPPLIED = 1e-4 * PEAK_LOAD  # the residual from which a projection seldom finds a plan
 _PATIENCE = 60  # iterations without progress
-_WORTH_THREADS = 150_000  # columns
 
 
 def solve_barrier(program: Program, settings: Settings, cutoff: float = math.inf, is_exact: bool = True) -> Solution:
@@ -48,16 +46,14 @@ def solve_barrier(program: Program, settings: Settings, cutoff: float = math.inf
         if not presolve.form.cost.size:
             x, duals = presolve.values(np.empty(0), np.empty(0)), presolve.duals(np.zeros(len(presolve.form.rhs)))
             return Solution("optimal", x, presolve.form.offset, presolve.form.offset, duals)
-        system = NewtonSystem(presolve.form)
+        system = NewtonSystem(presolve.form, settings.threads)
     except Contradiction:
         return Solution("infeasible")
     except TooDense:
         message = "the problem has too many sizes, or rows that join distant steps, for gridstow's own solver"
         warnings.warn(f"{message}; HiGHS takes over, which is slower.", stacklevel=2)
         return Solution("unsuited")
-    threads = settings.threads if len(presolve.form.cost) + system.multiplications / 100 > _WORTH_THREADS else 1
-    with ThreadPoolExecutor(threads) as pool, np.errstate(all="ignore"):  # an infeasible program overflows
-        system.map = pool.map if threads > 1 else map
+    with system.pool, np.errstate(all="ignore"):  # an infeasible program overflows
         run = _Run(program, presolve, system, settings)
         with contextlib.suppress(np.linalg.LinAlgError):
             is_near = run.find_bound(cutoff, is_exact)
@@ -85,7 +81,7 @@ class _Run:
         self._perturbation, self._nudge = self._discounts * abs(form.cost), 0.0
         self.method = InteriorPoint(form, system, self._perturbation)
         self._least_scale = 1e-3 * PEAK_LOAD * abs(form.cost).max() or 1.0
-        self.plan, self.bound, self.duals = Solution("failed"), form.bound_without_duals, np.zeros(len(form.rhs))
+        self.plan, self.bound, self._proof = Solution("failed"), form.bound_without_duals, 0 * system.nodes.point
         self._first, self._began = self.method.complementarity, time.monotonic()
         self._fork: list[Floats] | None = None
 
@@ -122,16 +118,16 @@ class _Run:
             is_ending = not self._has_time_for(_CENTRING) or method.cost - now[0] > cutoff
             method.iterate(math.inf if is_ending and method.cost - self.bound > 2 * now[0] else floor * scale)
             if method.bound > self.bound:
-                self.bound, self.duals = method.bound, method.duals
+                self.bound, self._proof[:] = method.bound, method.system.nodes.point
 
     def find_bound(self, cutoff: float, is_exact: bool) -> bool:
         """Whether it has come within the gap of the iterate's cost. Sharp prices are worth a few more iterations."""
         method, target, near = self.method, self.settings.gap, 0
         for distance, _ in self._iterations(cutoff, target / 200):
             if self._fork is None and distance < max(_FORK, target):
-                self._fork = method.saved() if is_exact else []
+                self._fork = [each.copy() for each in method.state if is_exact]
                 # A size may be paid for through a row, as a pathway's are. Its price is known by now.
-                worth = np.maximum(abs(method.form.cost), abs(method.system.get(method.system.columns.reduced_cost)))
+                worth = np.maximum(abs(method.form.cost), abs(method.system.get(method.system.columns.force)))
                 self._perturbation = self._discounts * worth
                 method.perturb(self._perturbation)
             gap = max(distance, abs(method.cost - self.bound) / self._scale)
@@ -144,17 +140,15 @@ class _Run:
         """The nudge adds about the gap to the iterate's cost. If the plan is too dear, a smaller one is tried."""
         method, form, target = self.method, self.presolve.form, self.settings.gap
         is_nudged = form.is_throughput & (form.cost == 0) & self._has_time_for(2 * _CENTRING)
+        throughput = np.minimum(method.columns_and_sizes()[0][is_nudged], PEAK_LOAD).sum()
         for share in (1.0, 0.03, 0.0) if is_nudged.any() else (0.0,):
             if self._fork and is_nudged.any():
-                method.restore(self._fork)
-                throughput = np.minimum(method.columns_and_sizes()[0][is_nudged], PEAK_LOAD).sum()
                 self._nudge = min(NUDGE, share * max(target, 1e-7) * self._scale / (throughput + 1.0))
-                method.perturb(self._perturbation + self._nudge * is_nudged)
+                method.perturb(self._perturbation + self._nudge * is_nudged, self._fork)
             close, tries = max(min(target / 500, 1e-8), 1e-12), 0
             for distance, stalled in self._iterations(math.inf, 0.0):
                 if distance < 100 * close if stalled > 2 else distance < close and method.infeasibility < _SUPPLIED:
                     tries += stalled > 2
-                    method.predictor()
                     if self.project(_BELIEVED[min(tries, len(_BELIEVED) - 1)], slop=200.0 if tries > 2 else 1.0):
                         break
                     close, tries = distance / 3, tries + 1
@@ -190,7 +184,7 @@ class _Run:
         return relative_gap(self.bound - min(rounding, self.settings.gap * abs(cost)), cost, p.gross_cost(x)) > 1e-8
 
     def solution(self, cutoff: float, is_exact: bool) -> Solution:
-        duals = self.presolve.duals(self.duals)
+        duals = self.presolve.duals(self.method.duals_of(self._proof))
         found = replace(self.plan, bound=self.bound, duals=duals, iterations=1)
         if self.bound >= cutoff:
             return replace(found, status="cut off")

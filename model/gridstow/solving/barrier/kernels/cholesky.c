@@ -63,7 +63,7 @@ EXPORT void factorise(Batch *b, double noise) {
             divide(row, panel, pivots, width, i, 1);
             for (Index k = 0; k < i; k++) pivot -= row[k] * row[k];
             for (int lane = 0; lane < LANES; lane++) root[lane] = __builtin_sqrt(pivot[lane]);
-            pivots[i] = if_above(pivot, noise * pivots[i], 1 / root, ZERO);
+            pivots[i] = where((Mask)(pivot > noise * pivots[i]), 1 / root, ZERO);
         }
         for (; i + 4 <= height; i += 4) divide(panel + i * width, panel, pivots, width, width, 4);
         for (; i < height; i++) divide(panel + i * width, panel, pivots, width, width, 1);
@@ -80,9 +80,9 @@ EXPORT void factorise(Batch *b, double noise) {
     }
 }
 
-/* Solve with the factor, in place. The boundary is left with the right-hand side of its Schur complement. */
-EXPORT void forward(Batch *b, Lanes *vector) {
-    vector += b->first_node;
+/* Solve for `move` with the factor, in place. The boundary is left with the right-hand side of its Schur complement. */
+EXPORT void forward(Batch *b) {
+    Lanes *vector = b->move;
     for (Index s = 0; s < b->supernodes; s++) {
         const Index *rows = b->rows + b->row_start[s];
         Index width = b->first[s + 1] - b->first[s], height = b->row_start[s + 1] - b->row_start[s];
@@ -96,8 +96,8 @@ EXPORT void forward(Batch *b, Lanes *vector) {
 }
 
 /* Solve with the transposed factor, in place, given the solution on the boundary. */
-EXPORT void backward(Batch *b, Lanes *vector) {
-    vector += b->first_node;
+EXPORT void backward(Batch *b) {
+    Lanes *vector = b->move;
     for (Index s = b->supernodes - 1; s >= 0; s--) {
         const Index *rows = b->rows + b->row_start[s];
         Index width = b->first[s + 1] - b->first[s], i = b->row_start[s + 1] - b->row_start[s] - 1;

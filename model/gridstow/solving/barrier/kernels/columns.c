@@ -1,92 +1,94 @@
 /* The barrier's work on each column of a batch of blocks.
 
-   A column y has the slacks s to its lower and upper bound, and their duals z. With theta = z / s, its weight in the
-   normal equations is w = 1 / (theta_lower + theta_upper). A column whose bounds coincide is not `live`: its slacks stay
-   at 1, and its duals at 0. A vector over the nodes holds duals in the slots of rows, and sizes in those of sizes.
-   A step changes the slacks by ds, and the duals by dz = aim - z - theta ds. */
+   A step changes the slacks by ds, and the duals by dz = aim - z - theta ds. A column's `force` is minus its reduced
+   cost until the corrector is known, and then the force that gives the corrector's ds. */
 
-#include <string.h>
+#include "columns.h"
 
-#include "lanes.h"
+enum { PREDICT, CORRECT, REFINE }; /* how a solution of the Newton equations becomes a step */
 
-enum { PREDICT, CORRECT, PUSH, REFINE }; /* how a solution of the Newton equations becomes a step */
+/* Fill a pooled field from the values at these `sources`, of which there is one for each lane; -1 stands for 0. */
+EXPORT void put(Batch *b, Index field, const double *values, const int32_t *sources) {
+    Pooled into = (&b->entries)[field];
+    int32_t seen[1024] = {0}, count = 1;
+    into.pool[0] = ZERO;
+    for (Index j = 0; j < (field ? b->width : b->start[b->width]); j++, sources += LANES) {
+        Lanes value;
+        uint64_t hash = 0;
+        for (int lane = 0; lane < LANES; lane++) value[lane] = sources[lane] < 0 ? 0 : values[sources[lane]];
+        for (int lane = 0; lane < LANES; lane++) hash = ((hash >> 32) + ((Mask)value)[lane] + hash) * 0x9E3779B97F4A7C15;
+        if (memcmp(into.pool + seen[hash >> 54], &value, sizeof(value))) into.pool[seen[hash >> 54] = count++] = value;
+        into.at[j] = seen[hash >> 54];
+    }
+}
 
-#define TOLERANCE 1e-7 /* these two are as in matrices/program.py */
-#define PEAK_LOAD 1024
-#define EACH_ENTRY(e) for (Index e = b->start[j]; e < b->start[j + 1]; e++)
-#define SLACKS_AND_DUALS Lanes sl = b->s_lower[j], su = b->s_upper[j], zl = b->z_lower[j], zu = b->z_upper[j]
-#define INVERSE_SLACKS Lanes both = 1 / (sl * su), il = both * su, iu = both * sl
+/* The corrector aims at products s z of `mu`, plus `weight` times what the predictor's step would take off them. That
+   grows with the square, so the few slacks that change manifold are limited: they would throw the corrector off. */
+static inline Lanes aim_of(const Batch *b, Index j, int side, Lanes z, Lanes inverse_slack) {
+    Lanes share = clipped(__builtin_convertvector(b->shares[j][side], Lanes), -3, 10);
+    return b->mu * OWN(live) * inverse_slack + b->weight * z * share * (1 + share);
+}
 
 /* Go along the step, by lengths that may be 0. No slack or dual falls below the share `keep_s` or `keep_z` of what it
-   was. Sizes that were stopped likewise lie beyond the step's by what is `held`.
+   was. The sizes have been moved already; those that were stopped likewise lie beyond the step's by what is `held`.
 
-   Then add to the residuals, and to the `slopes` of the Lagrangian in the sizes. The sums are those of s z, of the cost
-   and of the Lagrangian. */
-EXPORT void advance(Batch *b, double primal, double dual, double keep_s, double keep_z, Lanes *point, Lanes *residual,
-                    Lanes *slopes, Lanes *held) {
-    Lanes gap = ZERO, total = ZERO, bound = ZERO;
-    point += b->first_node, residual += b->first_node, slopes += b->first_node, held += b->first_node;
+   Then work out the residuals, and the `slopes` of the Lagrangian in the sizes. The sums are the largest residual, s z,
+   the cost, the Lagrangian, and what the rows' residuals are worth. */
+EXPORT void advance(Batch *b, double primal, double dual, double keep_s, double keep_z) {
+    Lanes gap = ZERO, total = ZERO, bound = ZERO, worth = ZERO, *point = b->point, *residual = b->residual;
+    for (Index i = 0; i < b->row_slots && dual > 0; i++) point[i] += dual * b->move[i];
+    for (Index i = b->row_slots; i < b->slots; i++) b->slopes[i] = ZERO;
+    memcpy(residual, b->rhs, sizeof(Lanes) * b->slots);
     for (Index j = 0; j < b->width; j++) {
-        SLACKS_AND_DUALS;
+        COLUMN;
         if (primal > 0 || dual > 0) {
-            INVERSE_SLACKS;
-            Lanes dl = b->ds_lower[j], du = b->ds_upper[j], opens = ZERO, inverse = 1 / (sl + su);
-            b->z_lower[j] = zl = larger(zl + dual * (b->aim_lower[j] - zl - zl * il * dl), keep_z * zl);
-            b->z_upper[j] = zu = larger(zu + dual * (b->aim_upper[j] - zu - zu * iu * du), keep_z * zu);
-            if (b->size[j] >= 0) opens = b->live[j] * (b->upper_slope[j] - b->lower_slope[j]) * held[b->size[j]];
-            Lanes lower = sl + primal * dl + opens * inverse * sl, upper = su + primal * du + opens * inverse * su;
+            STEP(b->force[j], of_size(b->move, size));
+            b->z_lower[j] = zl = larger(zl + dual * (aim_of(b, j, 0, zl, il) - zl - zl * il * dl), keep_z * zl);
+            b->z_upper[j] = zu = larger(zu + dual * (aim_of(b, j, 1, zu, iu) - zu - zu * iu * du), keep_z * zu);
+            Lanes inverse = 1 / (sl + su), opens = live * opening * of_size(b->held, size) * inverse;
+            Lanes lower = sl + primal * dl + opens * sl, upper = su + primal * du + opens * su;
             Lanes kept = keep_s * (lower + upper) * inverse; /* a share of the new range, which the two divide */
             Lanes shift = larger(kept * sl - lower, ZERO) - larger(kept * su - upper, ZERO);
             b->s_lower[j] = sl = larger(lower + shift, kept * sl);
             b->s_upper[j] = su = larger(upper - shift, kept * su);
         }
-        Index size = b->size[j];
-        Lanes y = b->lower[j] + b->live[j] * sl, reduced = b->cost[j];
-        if (size >= 0) y += b->lower_slope[j] * point[size];
-        EACH_ENTRY(e) {
-            reduced -= b->entries[e] * point[b->node[e]];
-            residual[b->node[e]] -= b->entries[e] * y;
-        }
+        Lanes y = OWN(lower) + live * sl + OWN(lower_slope) * of_size(point, size), reduced = OWN(cost);
+        EACH_ENTRY(e) reduced -= ENTRY(e) * point[b->node[e]], residual[b->node[e]] -= ENTRY(e) * y;
         Lanes loss = larger(reduced, ZERO), gain = smaller(reduced, ZERO);
         /* A reduced cost that is mere rounding is priced near the column's value, as a simplex solver does. */
-        Lanes near = if_above(loss - gain, ZERO + TOLERANCE, ZERO + 1e300, 2 * larger(y, -y) + PEAK_LOAD);
-        b->reduced_cost[j] = reduced += b->perturbation[j];
+        Lanes near = where((Mask)(loss - gain > TOLERANCE), ZERO + 1e300, 2 * larger(y, -y) + PEAK_LOAD);
+        b->force[j] = -(reduced += OWN(perturbation));
         if (size >= 0) {
-            residual[size] += b->lower_slope[j] * reduced;
-            slopes[size] += b->lower_slope[j] * loss + b->upper_slope[j] * gain;
+            residual[size] += OWN(lower_slope) * reduced;
+            b->slopes[size] += OWN(lower_slope) * loss + OWN(upper_slope) * gain;
         }
-        gap += sl * zl + su * zu, total += b->cost[j] * y;
-        bound += larger(b->lower[j], -near) * loss + smaller(b->upper[j], near) * gain;
+        gap += sl * zl + su * zu, total += OWN(cost) * y;
+        bound += larger(OWN(lower), -near) * loss + smaller(OWN(upper), near) * gain;
     }
-    b->sums[0] = gap, b->sums[1] = total, b->sums[2] = bound;
+    for (Index i = 0; i < b->row_slots; i++) bound += point[i] * b->rhs[i], worth += point[i] * residual[i];
+    memcpy(b->sums, (Lanes[]){largest(b, residual), gap, total, bound, worth}, 5 * sizeof(Lanes));
 }
 
-/* Add a column's part to the right-hand side, for a step whose duals aim at pl and pu. */
-static inline void pull(Batch *b, Index j, Lanes pl, Lanes pu, Lanes theta_upper, Lanes *rhs) {
-    Lanes force = b->w[j] * (b->reduced_cost[j] - pl + pu);
-    EACH_ENTRY(e) rhs[b->node[e]] += b->entries[e] * force;
-    if (b->size[j] >= 0) rhs[b->size[j]] += (b->upper_slope[j] - b->lower_slope[j]) * (force * theta_upper - pu);
-}
-
-/* Form the Newton equations, with the predictor's right-hand side if there is an `rhs`.
-   Each row's diagonal is raised by the share `shift` and by the amount `floor`.
-   The `proximal` term, added to theta, limits the weight of a column that is far from both its bounds. */
-EXPORT void assemble(Batch *b, double shift, double floor, double proximal, Lanes *rhs) {
-    b->proximal = proximal;
+/* Form the Newton equations, with the predictor's right-hand side in `move`.
+   Each row's diagonal is raised by the share `shift` and by the amount `floor`. */
+EXPORT void assemble(Batch *b, double shift, double floor, double proximal) {
     const Index *target = b->targets;
+    b->proximal = proximal;
     memset(b->factor, 0, sizeof(Lanes) * b->panel_start[b->supernodes + 1]);
+    memcpy(b->move, b->residual, sizeof(Lanes) * b->slots);
     for (Index j = 0; j < b->width; j++) {
-        SLACKS_AND_DUALS;
-        INVERSE_SLACKS;
-        Lanes lower = zl * il + proximal, upper = zu * iu, w = b->w[j] = b->live[j] / (lower + upper + (1 - b->live[j]));
-        EACH_ENTRY(e) for (Index other = b->start[j]; other <= e; other++)
-            b->factor[*target++] += w * b->entries[e] * b->entries[other];
-        if (b->size[j] >= 0) {
-            Lanes opening = b->upper_slope[j] - b->lower_slope[j], follows = b->lower_slope[j] + w * upper * opening;
-            EACH_ENTRY(e) b->factor[*target++] += b->entries[e] * follows;
-            b->factor[*target++] -= w * lower * upper * opening * opening;
+        COLUMN;
+        Lanes pull = w * b->force[j];
+        EACH_ENTRY(e) {
+            b->move[b->node[e]] -= ENTRY(e) * pull;
+            for (Index other = b->start[j]; other <= e; other++) b->factor[*target++] += w * ENTRY(e) * ENTRY(other);
         }
-        if (rhs) pull(b, j, ZERO, ZERO, upper, rhs + b->first_node);
+        if (size >= 0) {
+            Lanes follows = OWN(lower_slope) + w * tu * opening;
+            EACH_ENTRY(e) b->factor[*target++] += ENTRY(e) * follows;
+            b->factor[*target++] -= w * tl * tu * opening * opening;
+            b->move[size] -= opening * pull * tu;
+        }
     }
     for (Index i = 0; i < b->row_slots; i++) {
         b->pivots[i] = b->factor[b->diagonal[i]];
@@ -94,52 +96,49 @@ EXPORT void assemble(Batch *b, double shift, double floor, double proximal, Lane
     }
 }
 
-/* What the predictor's step would take off a product s z, as a share of it, if it changes the slack by this `share`.
-   That grows with the square, so the few slacks that change manifold are limited: they would throw the corrector off. */
-static inline Lanes second_order(Lanes share) {
-    share = larger(smaller(share, ZERO + 10), ZERO - 3);
-    return share * (1 + share);
-}
-
-/* Aim the corrector at products s z of `mu`, plus `weight` times what the predictor's step would take off them. */
-EXPORT void aim(Batch *b, double mu, double weight, Lanes *rhs) {
+/* Put the corrector's right-hand side in `move`. */
+EXPORT void aim(Batch *b, double mu, double weight) {
+    b->mu = mu, b->weight = weight;
+    memcpy(b->move, b->residual, sizeof(Lanes) * b->slots);
     for (Index j = 0; j < b->width; j++) {
-        SLACKS_AND_DUALS;
-        INVERSE_SLACKS;
-        Lanes pl = b->aim_lower[j] = mu * b->live[j] * il + weight * zl * second_order(il * b->ds_lower[j]);
-        Lanes pu = b->aim_upper[j] = mu * b->live[j] * iu + weight * zu * second_order(iu * b->ds_upper[j]);
-        pull(b, j, pl, pu, zu * iu, rhs + b->first_node);
+        COLUMN;
+        Lanes pu = aim_of(b, j, 1, zu, iu), pull = w * (b->force[j] + aim_of(b, j, 0, zl, il) - pu);
+        EACH_ENTRY(e) b->move[b->node[e]] -= ENTRY(e) * pull;
+        if (size >= 0) b->move[size] -= opening * (pull * tu + pu);
     }
 }
 
-/* Work out a step from the `move` of the nodes, and take what it supplies off the residual that is `left`, if any.
+/* Work out a step from the `move` of the nodes. Of the predictor, keep the `shares` by which it changes the slacks; of
+   the corrector, what it has `left` of the residual. A refinement adds to the corrector and its `earlier_move`.
 
-   The sums are the steepest relative fall of a slack and of a dual; ds z, s dz and ds dz; and how far a whole step
-   would take the slacks and the duals below zero, each times its partner. */
-EXPORT void follow(Batch *b, Index kind, Lanes *move, Lanes *left) {
-    Lanes sums[7] = {0};
-    move += b->first_node;
+   The sums are the largest residual left; the steepest relative fall of a slack and of a dual; ds z, s dz and ds dz;
+   and how far a whole step would take the slacks and the duals below zero, each times its partner. */
+EXPORT void follow(Batch *b, Index kind) {
+    Lanes sums[8] = {0};
+    if (kind != PREDICT) memcpy(b->left, b->residual, sizeof(Lanes) * b->slots);
     for (Index j = 0; j < b->width; j++) {
-        SLACKS_AND_DUALS;
-        INVERSE_SLACKS;
-        Lanes pl = kind == PREDICT ? ZERO : b->aim_lower[j], pu = kind == PREDICT ? ZERO : b->aim_upper[j];
-        Lanes force = kind <= CORRECT ? pl - pu - b->reduced_cost[j] : ZERO;
-        EACH_ENTRY(e) force += b->entries[e] * move[b->node[e]];
-        Lanes dl = b->w[j] * force, du = -dl, dy = dl;
-        if (b->size[j] >= 0) {
-            Lanes dx = move[b->size[j]], opens = b->w[j] * (b->upper_slope[j] - b->lower_slope[j]) * dx;
-            dl += opens * zu * iu, du += opens * (zl * il + b->proximal);
-            dy = dl + b->lower_slope[j] * dx;
+        COLUMN;
+        Lanes pl = ZERO, pu = ZERO, force = ZERO, dx = of_size(b->move, size);
+        if (kind != PREDICT) pl = aim_of(b, j, 0, zl, il), pu = aim_of(b, j, 1, zu, iu);
+        if (kind == REFINE) dx += of_size(b->earlier_move, size);
+        else force = pl - pu + b->force[j];
+        EACH_ENTRY(e) force += ENTRY(e) * b->move[b->node[e]];
+        if (kind == REFINE) force += b->force[j];
+        STEP(force, dx);
+        if (kind == PREDICT) {
+            b->shares[j][0] = __builtin_convertvector(dl * il, Rough);
+            b->shares[j][1] = __builtin_convertvector(du * iu, Rough);
+        } else {
+            b->force[j] = force;
+            EACH_ENTRY(e) b->left[b->node[e]] -= ENTRY(e) * (dl + OWN(lower_slope) * dx);
         }
-        if (left) EACH_ENTRY(e) left[b->first_node + b->node[e]] -= b->entries[e] * dy;
-        if (kind == REFINE) dl += b->ds_lower[j], du += b->ds_upper[j];
-        b->ds_lower[j] = dl, b->ds_upper[j] = du;
         Lanes el = pl - zl - zl * il * dl, eu = pu - zu - zu * iu * du;
-        sums[0] = smaller(sums[0], smaller(dl * il, du * iu));
-        sums[1] = smaller(sums[1], smaller(el * zu, eu * zl) / (zl * zu + 1e-200));
-        sums[2] += dl * zl + du * zu, sums[3] += sl * el + su * eu, sums[4] += dl * el + du * eu;
-        sums[5] -= smaller(sl + dl, ZERO) * zl + smaller(su + du, ZERO) * zu;
-        sums[6] -= smaller(zl + el, ZERO) * sl + smaller(zu + eu, ZERO) * su;
+        sums[1] = smaller(sums[1], smaller(dl * il, du * iu));
+        sums[2] = smaller(sums[2], smaller(el * zu, eu * zl) / (zl * zu + 1e-200));
+        sums[3] += dl * zl + du * zu, sums[4] += sl * el + su * eu, sums[5] += dl * el + du * eu;
+        sums[6] -= smaller(sl + dl, ZERO) * zl + smaller(su + du, ZERO) * zu;
+        sums[7] -= smaller(zl + el, ZERO) * sl + smaller(zu + eu, ZERO) * su;
     }
+    if (kind != PREDICT) sums[0] = largest(b, b->left);
     memcpy(b->sums, sums, sizeof(sums));
 }

@@ -21,26 +21,35 @@
 
 typedef int64_t Index;
 typedef double Lanes __attribute__((vector_size(8 * LANES)));
-typedef int64_t Bits __attribute__((vector_size(8 * LANES)));
+typedef int64_t Mask __attribute__((vector_size(8 * LANES)));
+typedef float Rough __attribute__((vector_size(4 * LANES)));
 
 static const Lanes ZERO = {0};
 
-static inline Lanes if_above(Lanes one, Lanes other, Lanes then, Lanes otherwise) {
-    Bits is_above = (Bits)(one > other);
-    return (Lanes)((is_above & (Bits)then) | (~is_above & (Bits)otherwise));
+static inline Lanes where(Mask mask, Lanes then, Lanes otherwise) {
+    return (Lanes)((mask & (Mask)then) | (~mask & (Mask)otherwise));
 }
-static inline Lanes larger(Lanes one, Lanes other) { return if_above(one, other, one, other); }
-static inline Lanes smaller(Lanes one, Lanes other) { return if_above(one, other, other, one); }
+static inline Lanes larger(Lanes one, Lanes other) { return where((Mask)(one > other), one, other); }
+static inline Lanes smaller(Lanes one, Lanes other) { return where((Mask)(one > other), other, one); }
+static inline Lanes clipped(Lanes value, double low, double high) { return larger(smaller(value, ZERO + high), ZERO + low); }
 static inline Index least(Index one, Index other) { return one < other ? one : other; }
 
-/* One block in each lane. The fields are those of `Pattern`, `Supernodes` and `Columns` in Python, in their order. */
+/* Most costs, bounds and coefficients are the same in every step. Each is stored once, which spares the memory bus. */
 typedef struct {
-    Index width, supernodes, row_slots, first_node;
+    int32_t *at;
+    Lanes *pool;
+} Pooled;
+
+/* One block in each lane. The fields are those of `Pattern`, `Supernodes`, `POOLED`, `Columns` and `Nodes` in Python. */
+typedef struct {
+    Index width, supernodes, row_slots, slots;
     Index *start, *node, *size, *targets, *diagonal;
     Index *first, *row_start, *rows, *panel_start, *of_node;
-    Lanes *cost, *lower, *upper, *lower_slope, *upper_slope, *live, *s_lower, *s_upper, *z_lower, *z_upper;
-    Lanes *perturbation, *reduced_cost, *w, *ds_lower, *ds_upper, *aim_lower, *aim_upper;
-    Lanes *entries, *factor, *pivots, *sums;
+    Pooled entries, cost, perturbation, lower, upper, lower_slope, upper_slope, live, throughput;
+    Lanes *s_lower, *s_upper, *z_lower, *z_upper, *force, *plan;
+    Rough (*shares)[2];
+    Lanes *point, *rhs, *weights, *residual, *move, *earlier_move, *left, *held, *slopes;
+    Lanes *factor, *pivots, *sums;
     Index *places;
-    double proximal;
+    double proximal, mu, weight;
 } Batch;

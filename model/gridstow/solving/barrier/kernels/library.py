@@ -2,6 +2,7 @@
 
 import ctypes
 import functools
+from collections.abc import Callable
 
 import numpy as np
 from numpy._core._multiarray_umath import __cpu_features__  # type: ignore[import-not-found]
@@ -13,13 +14,15 @@ _KINDS = {"p": ctypes.c_void_p, "i": ctypes.c_int64, "d": ctypes.c_double}
 _ARGUMENTS = {  # pointers, integers and doubles
     "eliminate": "piipp",
     "rank": "pipp",
-    "advance": "pddddpppp",
-    "assemble": "pdddp",
-    "aim": "pddp",
-    "follow": "pipp",
+    "put": "pipp",
+    "advance": "pdddd",
+    "assemble": "pddd",
+    "aim": "pdd",
+    "follow": "pi",
+    "project": "pidd",
     "factorise": "pd",
-    "forward": "pp",
-    "backward": "pp",
+    "forward": "p",
+    "backward": "p",
 }
 
 
@@ -39,9 +42,9 @@ def kernels() -> ctypes.CDLL:
     return library
 
 
-def zeros(*shape: int) -> Floats:
+def zeros(*shape: int, make: Callable[[int], Floats] = np.zeros) -> Floats:
     """An array with a last axis of lanes, aligned as the processor's vectors must be."""
     lanes = kernels().lanes()
-    room = np.zeros((int(np.prod(shape)) + 1) * lanes)
+    room = make((int(np.prod(shape)) + 1) * lanes)
     start = -room.ctypes.data // 8 % lanes
     return room[start : start + len(room) - lanes].reshape(*shape, lanes)

@@ -1,0 +1,124 @@
+"""A form as the kernels hold it: blocks side by side in the lanes of the processor's vectors, and batch after batch."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from gridstow.core.time_series import Floats
+from gridstow.solving.barrier.blocks import Span
+from gridstow.solving.barrier.kernels.library import kernels, zeros
+from gridstow.solving.matrices.program import Mask
+
+Item = TypeVar("Item")
+POOLED = ("entries", "cost", "perturbation", "lower", "upper", "lower_slope", "upper_slope", "live", "throughput")
+
+
+class Columns(NamedTuple):
+    """What changes of each column; `kernels/columns.h` explains it."""
+
+    s_lower: Floats
+    s_upper: Floats
+    z_lower: Floats
+    z_upper: Floats
+    force: Floats
+    plan: Floats
+    shares: Floats  # in truth, two rows of lanes in single precision
+
+
+class Nodes(NamedTuple):
+    """The vectors over the nodes. Each has a copy of a boundary node in every block that touches it.
+
+    The copies of a solution are equal, and those of a residual add up.
+    """
+
+    point: Floats
+    rhs: Floats
+    weights: Floats  # of each row's residual
+    residual: Floats
+    move: Floats  # a right-hand side, and then its solution
+    earlier_move: Floats
+    left: Floats
+    held: Floats
+    slopes: Floats
+
+
+class Batch:
+    """As many blocks of a span as there are lanes. The kernels take it as the `Batch` of `kernels/lanes.h`."""
+
+    def __init__(self, span: Span, number: int, columns: Floats, nodes: Floats, sums: Floats) -> None:
+        tree, slots, width = span.tree, len(span.tree.of_node), len(span.pattern.size)
+        self._sources, factor = (span.entries[number], span.columns[number]), zeros(tree.panel_start[-1])
+        lengths = [len(span.pattern.node)] + [width] * (len(POOLED) - 1)
+        pooled = [each for count in lengths for each in (np.empty(count, np.int32), zeros(count + 1, make=np.empty))]
+        own = factor, zeros(slots), sums, np.empty(slots, np.intp)
+        self._arrays = [*span.pattern, *tree, *pooled, *columns, *nodes, *own]
+        counts = [width, len(tree.first) - 2, len(span.pattern.diagonal), slots]
+        self._struct = np.array(counts + [each.ctypes.data for each in self._arrays] + [0] * 3, dtype=np.int64)
+        self._as_parameter_ = self._struct.ctypes.data
+        self._separators, count = 2 * span.separators, slots - span.inner
+        self._boundary = factor[tree.panel_start[-2] :].reshape(count, count, kernels().lanes())
+
+    def put(self, fields: dict[str, Floats]) -> None:
+        for name, values in fields.items():
+            kernels().put(self, POOLED.index(name), values.ctypes.data, self._sources[name != "entries"].ctypes.data)
+
+    def factorise(self, shift: float, floor: float, proximal: float) -> None:
+        """Keep the Schur complement: the separators' part block by block, and the border's added up."""
+        kernels().assemble(self, shift, floor, proximal)
+        kernels().factorise(self, shift / 4)
+        kernels().forward(self)
+        split, (count, _, lanes) = self._separators, self._boundary.shape
+        self.on_separators = self._boundary[:, :split].transpose(2, 1, 0).copy()
+        summed = self._boundary[split:].reshape(-1, lanes) @ np.ones(lanes)
+        self.on_border = summed.reshape(count - split, count)[:, split:]
+
+
+class Batches:
+    """All batches, and the threads that share them out. A place is an index into a flattened field or vector."""
+
+    def __init__(self, spans: Sequence[Span], form_width: int, threads: int) -> None:
+        self.threads, self.pool = threads, ThreadPoolExecutor(threads)
+        widths, heights = np.repeat(
+            [(len(span.pattern.size), len(span.tree.of_node)) for span in spans], [s.batches for s in spans], axis=0
+        ).T
+        # An odd length spreads the fields over the cache.
+        columns, nodes = zeros(len(Columns._fields), widths.sum() | 1), zeros(len(Nodes._fields), heights.sum() | 1)
+        self.columns, self.nodes, self.sums = Columns(*columns), Nodes(*nodes), zeros(len(widths), 8)
+        starts = zip(np.cumsum(widths) - widths, np.cumsum(heights) - heights, self.sums, strict=True)
+        self.of_spans = [
+            [
+                Batch(span, number, columns[:, column:], nodes[:, node:], sums)
+                for number, (column, node, sums) in zip(range(span.batches), starts, strict=False)
+            ]
+            for span in spans
+        ]
+        self._all = [batch for own in self.of_spans for batch in own]
+        sources = np.concatenate([span.columns.ravel() for span in spans])
+        places = np.empty(form_width + 1, dtype=np.int32)
+        places[sources] = np.arange(len(sources), dtype=np.int32)
+        self.column_places = places[:-1]
+
+    def put(self, **fields: Floats | Mask) -> None:
+        """Set `POOLED` fields, which are given in the form's order."""
+        values = {name: np.ascontiguousarray(each, dtype=float) for name, each in fields.items()}
+        self.each(lambda batch: batch.put(values))
+
+    def get(self, field: Floats) -> Floats:
+        return field.ravel()[self.column_places]
+
+    def each(self, work: Callable[[Batch], object]) -> None:
+        self.share_out(work, self._all)
+
+    def share_out(self, work: Callable[[Item], object], items: Sequence[Item]) -> None:
+        """Each thread, this one too, takes the next item that is left."""
+        left = iter(items)
+        others = [self.pool.submit(list, map(work, left)) for _ in range(min(self.threads, len(items)) - 1)]
+        try:
+            list(map(work, left))
+        finally:
+            for each in others:
+                each.result()
