@@ -10,7 +10,7 @@ import numpy as np
 
 from gridstow.core.time_series import Floats
 from gridstow.solving.barrier.blocks import Span
-from gridstow.solving.barrier.kernels.library import kernels, zeros
+from gridstow.solving.barrier.kernels.library import Struct, kernels, zeros
 from gridstow.solving.matrices.program import Mask
 
 Item = TypeVar("Item")
@@ -46,7 +46,7 @@ class Nodes(NamedTuple):
     slopes: Floats
 
 
-class Batch:
+class Batch(Struct):
     """As many blocks of a span as there are lanes. The kernels take it as the `Batch` of `kernels/lanes.h`."""
 
     def __init__(self, span: Span, number: int, columns: Floats, nodes: Floats, sums: Floats) -> None:
@@ -55,10 +55,8 @@ class Batch:
         lengths = [len(span.pattern.node)] + [width] * (len(POOLED) - 1)
         pooled = [each for count in lengths for each in (np.empty(count, np.int32), zeros(count + 1, make=np.empty))]
         own = factor, zeros(slots), sums, np.empty(slots, np.intp)
-        self._arrays = [*span.pattern, *tree, *pooled, *columns, *nodes, *own]
         counts = [width, len(tree.first) - 2, len(span.pattern.diagonal), slots]
-        self._struct = np.array(counts + [each.ctypes.data for each in self._arrays] + [0] * 3, dtype=np.int64)
-        self._as_parameter_ = self._struct.ctypes.data
+        super().__init__(counts, [*span.pattern, *tree, *pooled, *columns, *nodes, *own])
         self._separators, count = 2 * span.separators, slots - span.inner
         self._boundary = factor[tree.panel_start[-2] :].reshape(count, count, kernels().lanes())
 

@@ -9,7 +9,8 @@ from scipy import sparse
 
 from gridstow.core.time_series import Floats
 from gridstow.formulation.labels import Role, Tag
-from gridstow.solving.matrices.program import PEAK_LOAD, TOLERANCE, Indices, Mask, Program
+from gridstow.solving.barrier.kernels.library import Struct, kernels
+from gridstow.solving.matrices.program import PEAK_LOAD, Indices, Mask, Program
 
 FAR = 1e4 * PEAK_LOAD  # stands for an infinite bound on dispatch; for a size it is 100 times this
 _DENSE = 50  # entries, from which a column of the user's is treated as a size
@@ -63,22 +64,24 @@ class Presolve:
     """Takes out fixed columns, rows that are mere bounds, sizes that cost nothing, and columns that are free."""
 
     def __init__(self, program: Program) -> None:
-        self._program, matrix = program, program.matrix
-        self._pattern = sparse.csr_array((1.0 * (matrix.data != 0), matrix.indices, matrix.indptr), matrix.shape)
-        self._lower, self._upper = program.lower.copy(), program.upper.copy()
+        self._program, matrix, (height, width) = program, program.matrix, program.matrix.shape
+        self._lower, self._upper, self._moves = program.lower.copy(), program.upper.copy(), program.lower < program.upper
         self._is_active = np.isfinite(program.row_lower) | np.isfinite(program.row_upper)
-        self._bound_rows: list[tuple[Indices, Indices, Floats, float]] = []
-        is_dense = np.bincount(matrix.indices, minlength=matrix.shape[1]) > _DENSE
-        self._is_size = program.is_size | (is_dense & (program.column_labels.role == Role.NONE))
-        self._size, self._slopes = np.full(len(self._lower), -1), np.zeros((2, len(self._lower)))
-        while self._take_bounds():
-            pass
+        self._is_size, is_users = program.is_size.copy(), program.column_labels.role == Role.NONE
+        if is_users.any():
+            self._is_size |= is_users & (np.bincount(matrix.indices, minlength=width) > _DENSE)
+        self._size, self._slopes = np.full(width, -1, dtype=np.int32), np.zeros((2, width))
+        pattern = (each.astype(np.int32, copy=False) for each in (matrix.indptr, matrix.indices))
+        numbers = (np.ascontiguousarray(each, float) for each in (matrix.data, program.row_lower, program.row_upper))
+        found = self._lower, self._upper, *self._slopes, self._size, np.empty((height, 4), dtype=np.int32)
+        self._kernel = Struct([height, 0], [*pattern, *numbers, *found, self._is_active, self._moves, self._is_size])
+        while fixed := kernels().take_bounds(self._kernel):
+            if fixed < 0:
+                raise Contradiction
         self._drop_free_sizes()
-        self._take_bounds_by_sizes()
+        kernels().take_bounds_by_sizes(self._kernel)
         self._merge_opposites()
-        del self._pattern
         self.form = self._form()
-        del self._sides, self._size
 
     def _drop_free_sizes(self) -> None:
         """A size that costs nothing, has no maximum and only loosens its rows makes those rows needless."""
@@ -91,61 +94,6 @@ class Presolve:
         self._loosened = rows, columns, _ = entries.row[is_free], sizes[entries.col[is_free]], entries.data[is_free]
         self._is_active[rows], self._moves[columns], self._upper[columns] = False, False, self._lower[columns]
 
-    def _single(self, among: Mask, rows: Indices) -> tuple[Indices, Floats]:
-        """The column and the coefficient of these rows' one entry among some columns."""
-        columns = (self._pattern @ (among * np.arange(len(among), dtype=float)))[rows].astype(np.intp)
-        return columns, (self._program.matrix @ among.astype(float))[rows]
-
-    def _take_bounds(self) -> bool:
-        """Turn rows with one variable into its bounds, and say whether that fixed any."""
-        p, lower, upper = self._program, self._lower, self._upper
-        self._moves = moves = lower < upper
-        shift, counts = p.matrix @ np.where(moves, 0.0, lower), self._pattern @ moves.astype(float)
-        self._sides = sides = np.array([p.row_lower - shift, p.row_upper - shift])
-        if (self._is_active & (counts == 0) & ((sides[0] > TOLERANCE) | (sides[1] < -TOLERANCE))).any():
-            raise Contradiction
-        rows = np.flatnonzero(self._is_active & (counts == 1))
-        self._is_active &= counts > 1
-        if not rows.size:
-            return False
-        columns, values = self._single(moves, rows)
-        ends = sides[:, rows] / values
-        for sign, bounds, end, tighten in ((1, lower, ends.min(0), np.maximum), (-1, upper, ends.max(0), np.minimum)):
-            is_tighter = sign * end > sign * bounds[columns]
-            tighten.at(bounds, columns, end)
-            won = _one_each(np.flatnonzero(is_tighter & (end == bounds[columns])), columns, len(lower))
-            self._bound_rows.append((rows[won], columns[won], values[won], sign))
-        if (lower > upper + TOLERANCE).any():
-            raise Contradiction
-        is_closed = moves & (upper - lower < TOLERANCE / 1000)
-        upper[is_closed] = lower[is_closed]
-        return bool(is_closed.any())
-
-    def _take_bounds_by_sizes(self) -> None:
-        """A row that joins one variable to one size replaces a bound of the variable, if it implies that bound."""
-        lower, upper, sides = self._lower, self._upper, self._sides
-        runs, sizes = self._moves & ~self._is_size, self._moves & self._is_size
-        is_pair = (self._pattern @ runs.astype(float) == 1) & (self._pattern @ sizes.astype(float) == 1)
-        rows = np.flatnonzero(self._is_active & is_pair & np.isinf(sides).any(axis=0))
-        (columns, values), (size, weights) = self._single(runs, rows), self._single(sizes, rows)
-        is_capped = np.isfinite(sides[1, rows])
-        side, end, slope = 1 * (is_capped == (values > 0)), sides[1 * is_capped, rows] / values, -weights / values
-        loosest = end + slope * np.where((slope > 0) == (side == 1), upper[size], lower[size])
-        fits = np.where(side == 1, loosest <= upper[columns], loosest >= lower[columns])
-        self._size[columns[fits]] = size[fits]
-        fits &= self._size[columns] == size
-        won = _one_each(np.flatnonzero(fits), 2 * columns + side, 2 * len(lower))
-        ends = np.array([lower, upper])
-        ends[side[won], columns[won]], self._slopes[side[won], columns[won]] = end[won], slope[won]
-        # No size may push the two bounds past each other.
-        opening, (least, most) = self._slopes[1] - self._slopes[0], (each[self._size] for each in (lower, upper))
-        crosses = ends[1] - ends[0] + opening * np.where(opening > 0, least, np.where(opening < 0, most, 0.0)) < 0
-        won, self._size[crosses], self._slopes[:, crosses] = won[~crosses[columns[won]]], -1, 0.0
-        self._lower, self._upper = np.where(crosses, (lower, upper), ends)
-        self._is_active[rows[won]] = False
-        for sign, each in ((1, won[side[won] == 0]), (-1, won[side[won] == 1])):
-            self._bound_rows.append((rows[each], columns[each], values[each], sign))
-
     def _merge_opposites(self) -> None:
         """Two unlimited columns that undo each other, such as those of a lossless store, become one of either sign."""
         p, random = self._program, np.random.default_rng(0)
@@ -157,72 +105,68 @@ class Presolve:
 
     def _form(self) -> Form:
         """The columns are the dispatch, the rows' slacks, the sizes' entries, their costs, and their two bounds."""
-        p, lower, upper = self._program, self._lower, self._upper
-        self._rows = rows = np.flatnonzero(self._is_active)
-        self._runs = runs = np.flatnonzero(self._moves & ~self._is_size)
-        self._sizes = sizes = np.flatnonzero(self._moves & self._is_size)
-        active, row_lower, row_upper = sparse.csc_array(p.matrix[rows]), self._sides[0, rows], self._sides[1, rows]
-        own, tied, loose = active[:, runs], sparse.coo_array(active[:, sizes]), np.flatnonzero(row_lower < row_upper)
-        rhs: Floats = np.where(np.isfinite(row_upper), row_upper, row_lower)
+        p, lower, upper, is_run = self._program, self._lower, self._upper, self._moves & ~self._is_size
+        self._rows, self._sizes = rows, sizes = np.flatnonzero(self._is_active), np.flatnonzero(self._moves & ~is_run)
+        active, fixed = sparse.csc_array(p.matrix[rows]), np.where(self._moves, 0.0, lower)
+        row_lower, row_upper = np.array([p.row_lower[rows], p.row_upper[rows]]) - active @ fixed
+        rhs, loose = np.where(np.isfinite(row_upper), row_upper, row_lower), np.flatnonzero(row_lower < row_upper)
         size_lower, size_upper = _boxed(lower[sizes], upper[sizes], 100 * FAR)
-        far = FAR * (1 + abs(own).sum(axis=1)) + 2 * abs(rhs)
-        far += abs(tied) @ np.maximum(abs(size_lower), abs(size_upper))
-        each, added = np.arange(len(sizes)), np.append(loose, tied.row)
+        extents = FAR * is_run
+        extents[sizes] = np.maximum(abs(size_lower), abs(size_upper))
+        far = FAR + 2 * abs(rhs[loose]) + abs(p.matrix[rows[loose]]) @ extents
+        step, year, family = _row_labels(p, rows, active, is_run)
+        is_pivot, pivots = self._choose_pivots(active, is_run & np.isinf(lower) & np.isinf(upper))
+        is_run[self._free] = False
+        self._runs = runs = np.flatnonzero(is_run)
+
+        tied, each = sparse.coo_array(active[:, sizes]), np.arange(len(sizes), dtype=np.int32)
+        added = np.append(loose, tied.row).astype(np.int32)
         values = np.append(np.where(np.isfinite(row_upper[loose]), 1.0, -1.0), tied.data)
-        starts = np.minimum(np.arange(len(added) + 3 * len(sizes) + 1), len(added))
-        matrix = sparse.hstack([own, sparse.csc_array((values, added, starts), (len(rows), len(starts) - 1))], "csc")
-        numbers = np.append(np.cumsum(self._moves & self._is_size) - 1, -1)
+        starts = np.minimum(np.arange(len(added) + 3 * len(sizes) + 1, dtype=np.int32), len(added))
+        others = sparse.csc_array((values, added, starts), (len(rows), len(starts) - 1))
+        is_throughput = _is_throughput(p, rows, active) & (lower >= 0) & (self._slopes[0] >= 0)  # no signed flow
+        matrix = sparse.hstack([active[:, runs], others], "csc")
+        del active
+        numbers = np.full(len(lower) + 1, -1, dtype=np.int32)
+        numbers[sizes] = each
         parts = (  # cost, size, lower, upper, and the slopes of those two
             (p.cost[runs], numbers[self._size[runs]], *_boxed(lower[runs], upper[runs], FAR), *self._slopes[:, runs]),
-            (0.0, -1, 0.0, np.minimum(row_upper - row_lower, far)[loose], 0.0, 0.0),
+            (0.0, numbers[-1], 0.0, np.minimum((row_upper - row_lower)[loose], far), 0.0, 0.0),
             (0.0, tied.col, 0.0, 0.0, 1.0, 1.0),
             (p.cost[sizes], each, 0.0, 0.0, 1.0, 1.0),
             (0.0, each, size_lower, 0.0, 0.0, 1.0),
             (0.0, each, 0.0, size_upper, 1.0, 0.0),
         )
         cost, size, *columns = map(np.concatenate, zip(*(np.broadcast_arrays(*part) for part in parts), strict=True))
-        is_free, is_throughput, is_slack = np.zeros((3, len(cost)), dtype=bool)
-        is_slack[len(runs) : len(runs) + len(loose)] = True
-        is_free[: len(runs)] = np.isinf(lower[runs]) & np.isinf(upper[runs])
-        is_throughput[: len(runs)] = ((lower >= 0) & (self._slopes[0] >= 0) & _is_throughput(p))[
-            runs
-        ]  # not a signed flow
-        labels = _row_labels(p, rows, own, runs)
+        del parts
+        marks = np.zeros((2, len(cost)), dtype=bool)
+        marks[0, : len(runs)], marks[1, len(runs) : len(runs) + len(loose)] = is_throughput[runs], True
+        offset = p.offset + p.cost @ fixed + self._pivot_duals @ rhs
+        self._solved = matrix[pivots[0]], rhs[pivots[0]], pivots[1]
+        if is_pivot.any():
+            cost -= self._pivot_duals @ matrix
+            matrix, rhs = self._mix @ matrix, self._mix @ rhs
+        bounds = *columns[:2], size, *columns[2:], size_lower, size_upper
+        return Form(cost, float(offset), matrix, rhs, *bounds, *marks, *(each[~is_pivot] for each in (step, year, family)))
 
-        self._substitute(matrix, rhs, cost, is_free)
-        offset = p.offset + p.cost @ np.where(self._moves, 0.0, lower) + self._pivot_duals @ rhs
-        kept = self._kept_columns
-        if self._pivot_rows.size:
-            cost, matrix, rhs = cost - self._pivot_duals @ matrix, self._mix @ matrix[:, kept], self._mix @ rhs
-        low, high, low_slope, high_slope = (column[kept] for column in columns)
-        bounds = low, high, size[kept].astype(np.intp), low_slope, high_slope, size_lower, size_upper
-        (step, year, family), marks = labels[:, self._kept_rows], (is_throughput[kept], is_slack[kept])
-        return Form(cost[kept], float(offset), sparse.csc_array(matrix), rhs, *bounds, *marks, step, year, family)
-
-    def _substitute(self, matrix: sparse.csc_array, rhs: Floats, cost: Floats, is_free: Mask) -> None:
-        """Solve one row for each free column that stands in just two, and add it to the other."""
-        free = np.flatnonzero(is_free & (np.diff(matrix.indptr) == 2))
+    def _choose_pivots(self, matrix: sparse.csc_array, is_free: Mask) -> tuple[Mask, tuple[Indices, Floats]]:
+        """Solve one row for each free column that stands in just two. `_mix` adds it to the other."""
+        free, height = np.flatnonzero(is_free & (np.diff(matrix.indptr) == 2)), matrix.shape[0]
         entries = matrix.indptr[free] + np.array([[0], [1]])
-        is_alone = np.bincount(matrix.indices[entries].ravel(), minlength=len(rhs))[matrix.indices[entries]] == 1
+        is_alone = np.bincount(matrix.indices[entries].ravel(), minlength=height)[matrix.indices[entries]] == 1
         pivots, others = np.where(is_alone[0], entries, entries[::-1])[:, is_alone.any(axis=0)]
-        self._pivot_rows, self._free = matrix.indices[pivots], free[is_alone.any(axis=0)]
-        self._kept_rows, self._kept_columns = np.ones(len(rhs), dtype=bool), np.ones(len(cost), dtype=bool)
-        self._kept_rows[self._pivot_rows] = self._kept_columns[self._free] = False
-        shares = matrix.data[others] / matrix.data[pivots], (matrix.indices[others], self._pivot_rows)
-        self._mix = (sparse.eye_array(len(rhs), format="csr") - sparse.csr_array(shares, (len(rhs),) * 2))[
-            self._kept_rows
-        ]
-        self._pivot_duals = np.zeros(len(rhs))
-        self._pivot_duals[self._pivot_rows] = cost[self._free] / matrix.data[pivots]
-        self._solved = matrix[self._pivot_rows], rhs[self._pivot_rows], matrix.data[pivots]
+        rows, self._free = matrix.indices[pivots], free[is_alone.any(axis=0)]
+        is_pivot, self._pivot_duals = np.bincount(rows, minlength=height) > 0, np.zeros(height)
+        self._pivot_duals[rows] = self._program.cost[self._free] / matrix.data[pivots]
+        shares = sparse.csr_array((matrix.data[others] / matrix.data[pivots], (matrix.indices[others], rows)), (height,) * 2)
+        self._mix = sparse.csc_array((sparse.eye_array(height, format="csr") - shares)[~is_pivot])
+        return is_pivot, (rows, matrix.data[pivots])
 
     def values(self, columns: Floats, sizes: Floats) -> Floats:
         """The program's variables, given the form's."""
-        p, y, (matrix, rhs, pivots) = self._program, np.zeros(len(self._kept_columns)), self._solved
-        y[self._kept_columns] = columns
-        y[self._free] = (rhs - matrix @ y) / pivots
-        x, (kept, dropped), (rows, free, weights) = self._lower.copy(), self._opposites, self._loosened
-        x[self._runs], x[self._sizes] = y[: len(self._runs)], sizes
+        p, x, (matrix, rhs, pivots) = self._program, self._lower.copy(), self._solved
+        x[self._runs], x[self._sizes] = columns[: len(self._runs)], sizes
+        x[self._free], (kept, dropped), (rows, free, weights) = (rhs - matrix @ columns) / pivots, self._opposites, self._loosened
         x[kept], x[dropped] = np.maximum(x[kept], 0.0), np.maximum(-x[kept], 0.0)
         self._lower_unlimited_states(x)
         needed = (np.where(weights > 0, p.row_lower[rows], p.row_upper[rows]) - (p.matrix @ x)[rows]) / weights
@@ -246,42 +190,37 @@ class Presolve:
         duals = np.zeros(len(p.row_lower))
         duals[self._rows] = of_form @ self._mix + self._pivot_duals
         duals[np.isinf(np.where(duals > 0, p.row_lower, p.row_upper))] = 0.0
-        for rows, columns, values, sign in reversed(self._bound_rows):
-            if rows.size:
-                duals[rows] += sign * np.maximum(sign * (p.cost - duals @ p.matrix)[columns], 0.0) / values
+        reduced = p.cost - duals @ p.matrix
+        kernels().price_bounds(self._kernel, duals.ctypes.data, reduced.ctypes.data)
         return duals
-
-
-def _one_each(candidates: Indices, keys: Indices, count: int) -> Indices:
-    """One of the candidates for each key that any has."""
-    chosen = np.full(count, -1)
-    chosen[keys[candidates]] = candidates
-    return chosen[chosen >= 0]
 
 
 def _boxed(lower: Floats, upper: Floats, far: float) -> tuple[Floats, Floats]:
     return np.maximum(lower, np.minimum(upper, 0.0) - far), np.minimum(upper, np.maximum(lower, 0.0) + far)
 
 
-def _is_throughput(program: Program) -> Mask:
+def _is_throughput(program: Program, rows: Indices, matrix: sparse.csc_array) -> Mask:
     """Discharge and flows on lines; and whatever draws on one balance to feed another, as a converter does."""
-    balances, count = program.matrix[program.balance_rows], len(program.cost)
-    feeds, draws = (np.bincount(balances.indices, sign * balances.data > 0, count) > 0 for sign in (1, -1))
+    is_balance = program.row_labels.role[rows] == Role.BALANCE
+    feeds, draws = (
+        is_balance @ sparse.csc_array((has_sign, matrix.indices, matrix.indptr), matrix.shape)
+        for has_sign in (matrix.data > 0, matrix.data < 0)
+    )
     return program.column_labels.tagged(Tag.THROUGHPUT) | (feeds & draws)
 
 
-def _row_labels(program: Program, rows: Indices, matrix: sparse.csc_array, columns: Indices) -> Indices:
+def _row_labels(program: Program, rows: Indices, matrix: sparse.csc_array, is_run: Mask) -> Indices:
     """The step, year and family of these rows. One of the user's belongs to the last step that it touches."""
-    family = np.zeros(len(program.row_lower), dtype=np.intp)
+    family = np.zeros(len(program.row_lower), dtype=np.int32)
     for number, own in enumerate(own for own in program.rows.values() if len(own) > 1):
         family[own] = number + 1
-    labels, of_columns = program.row_labels[rows], program.column_labels[columns]
+    labels, of_columns = program.row_labels[rows], program.column_labels
     found = np.array([labels.step, labels.year, family[rows]], dtype=np.intp)
     is_users = (labels.step < 0) & (labels.role == Role.NONE)
     if is_users.sum() > _FEW_ROWS:
         entries = sparse.coo_array(matrix[is_users])
         for label, known in zip(found, (of_columns.step, of_columns.year), strict=False):
-            np.maximum.at(label, np.flatnonzero(is_users)[entries.row], known[entries.col])
-    has_no_dispatch = np.bincount(matrix.indices, minlength=len(rows)) == 0
-    found[0, has_no_dispatch & (program.row_lower == program.row_upper)[rows]] = -1
+            np.maximum.at(label, np.flatnonzero(is_users)[entries.row], np.where(is_run, known, -1)[entries.col])
+    has_dispatch = sparse.csc_array((matrix.data != 0, matrix.indices, matrix.indptr), matrix.shape) @ is_run
+    found[0, ~has_dispatch & (program.row_lower[rows] == program.row_upper[rows])] = -1
     return found

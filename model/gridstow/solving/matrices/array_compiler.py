@@ -6,7 +6,6 @@ stand-ins for its block and for `t`, so that `b.output[t]` is a whole array of c
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -69,15 +68,6 @@ class Linear:
 
     def __eq__(self, other: Linear | Number) -> _Relation:  # type: ignore[override]
         return _Relation(self - other)
-
-    def entries(self, rows: Indices | int) -> tuple[Indices, Indices, Floats]:
-        """Row, column and coefficient of every variable. In a single row, a term over the steps is their sum."""
-        terms = [term for term in self.terms if term[0] is not _CONSTANT]
-        sizes = [max(getattr(each, "size", 1) for each in (rows, *term)) for term in terms]
-        row, column, value = np.empty(sum(sizes), np.int32), np.empty(sum(sizes), np.int32), np.empty(sum(sizes))
-        for (columns, coefficients), size, end in zip(terms, sizes, itertools.accumulate(sizes), strict=True):
-            row[end - size : end], column[end - size : end], value[end - size : end] = rows, columns, coefficients
-        return row, column, value
 
     def constant(self, is_over_steps: bool = False) -> Number:
         return sum(each if is_over_steps else np.sum(each) for columns, each in self.terms if columns is _CONSTANT)
@@ -155,16 +145,16 @@ def compile_outline(model: pyo.ConcreteModel) -> Program:
     for group, at in zip(variables, columns.values(), strict=True):
         (lower[at], upper[at]), is_integer[at] = _bounds(group), group.members[0].is_integer()
 
-    entries, row_lower, row_upper = [], np.empty(height), np.empty(height)
+    bodies, row_lower, row_upper = [], np.empty(height), np.empty(height)
     for group, at in zip(constraints, rows.values(), strict=True):
         index = np.arange(len(at)) if group.is_over_steps else group.key.index()
         relation = group.component.rule(StandIn(group.component.parent_block(), columns), index)
-        entries.append(relation.body.entries(at))
+        bodies.append((relation.body, len(at)))
         side = -relation.body.constant(group.is_over_steps)
         row_lower[at] = side if relation.has_lower else -math.inf
         row_upper[at] = side if relation.has_upper else math.inf
-    row, column, value = (np.concatenate(part) for part in zip(*entries, strict=True))
-    matrix = sparse.csr_array((value, (row, column)), shape=(height, width))
+    matrix = _matrix(bodies, width)
+    matrix.sum_duplicates()
     matrix.eliminate_zeros()
 
     cost, offset = objective_of(model.total_cost.rule(StandIn(model, columns), None), width)
@@ -186,10 +176,25 @@ def compile_outline(model: pyo.ConcreteModel) -> Program:
     )
 
 
+def _matrix(bodies: list[tuple[Linear, int]], width: int) -> sparse.csr_array:
+    """Each body stands for some rows. In a single row, a term over the steps is their sum."""
+    terms = [[term for term in body.terms if term[0] is not _CONSTANT] for body, _ in bodies]
+    heights = [height for _, height in bodies]
+    spans = [[1 if h > 1 else np.broadcast(*t).size for t in own] for own, h in zip(terms, heights, strict=True)]
+    starts = np.append(0, np.repeat(list(map(sum, spans)), heights).cumsum()).astype(np.int32)
+    column, value, first = np.empty(starts[-1], np.int32), np.empty(starts[-1]), 0
+    for own, lengths, height in zip(terms, spans, heights, strict=True):
+        step, end = sum(lengths), first + height * sum(lengths)
+        for (columns, coefficients), length in zip(own, lengths, strict=True):
+            at = slice(first, end, step) if height > 1 else slice(first, first + length)
+            column[at], value[at], first = columns, coefficients, first + length
+        first = end
+    return sparse.csr_array((value, column, starts), shape=(len(starts) - 1, width))
+
+
 def objective_of(total: Linear | Number, width: int) -> tuple[Floats, float]:
     """The coefficient of each column, and the constant."""
-    _, column, value = Linear.of(total).entries(0)
-    return np.bincount(column, value, minlength=width).astype(float), float(Linear.of(total).constant())
+    return _matrix([(Linear.of(total), 1)], width).toarray()[0], float(Linear.of(total).constant())
 
 
 def _places(groups: list[Group]) -> tuple[Mapping[Component, Indices], int]:

@@ -30,19 +30,13 @@ class Labels:
     role: NDArray[np.int8]
     tags: NDArray[np.int16]
     step: NDArray[np.int32]
-    year: NDArray[np.int32]  # the weather year, counted from 0; it and `step` are counted on through the periods
-    period: NDArray[np.int32]  # of a pathway, counted from 0
+    year: NDArray[np.int16]  # the weather year, counted from 0; it and `step` are counted on through the periods
+    period: NDArray[np.int16]  # of a pathway, counted from 0
 
     @classmethod
     def alike(cls, count: int, role: Role = Role.NONE) -> Labels:
-        nowhere = np.full(count, -1, dtype=np.int32)
-        return cls(
-            np.full(count, role, dtype=np.int8),
-            np.zeros(count, dtype=np.int16),
-            nowhere,
-            nowhere.copy(),
-            nowhere.copy(),
-        )
+        kinds = ((role, np.int8), (0, np.int16), (-1, np.int32), (-1, np.int16), (-1, np.int16))
+        return cls(*(np.full(count, value, dtype=kind) for value, kind in kinds))
 
     def __getitem__(self, chosen: Indices | Mask) -> Labels:
         return Labels(*(each[chosen] for each in vars(self).values()))
@@ -224,13 +218,16 @@ class Scale:
         return units
 
     def applied(self, program: Program) -> Program:
-        columns, rows, matrix = self.column_units(program), self.row_units(program), program.matrix.copy()
-        matrix.data *= columns[matrix.indices] / np.repeat(rows, np.diff(matrix.indptr))
+        columns, rows, matrix = self.column_units(program), self.row_units(program), program.matrix
+        data = np.repeat(self.mw / rows, np.diff(matrix.indptr))
+        data *= matrix.data
+        if program.is_integer.any():
+            data[program.is_integer[matrix.indices]] /= self.mw
         return replace(
             program,
             cost=program.cost * columns / self.money,
             offset=program.offset / self.money,
-            matrix=matrix,
+            matrix=sparse.csr_array((data, matrix.indices, matrix.indptr), matrix.shape),
             row_lower=program.row_lower / rows,
             row_upper=program.row_upper / rows,
             lower=program.lower / columns,

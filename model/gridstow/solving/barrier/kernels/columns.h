@@ -10,8 +10,6 @@
 
 #include "lanes.h"
 
-#define TOLERANCE 1e-7 /* these two are as in matrices/program.py */
-#define PEAK_LOAD 1024
 #define EACH_ENTRY(e) for (Index e = b->start[j]; e < b->start[j + 1]; e++)
 #define ENTRY(e) b->entries.pool[b->entries.at[e]]
 #define OWN(field) b->field.pool[b->field.at[j]]

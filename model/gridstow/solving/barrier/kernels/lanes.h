@@ -19,6 +19,9 @@
 #define EXPORT
 #endif
 
+#define TOLERANCE 1e-7 /* these two are as in matrices/program.py */
+#define PEAK_LOAD 1024
+
 typedef int64_t Index;
 typedef double Lanes __attribute__((vector_size(8 * LANES)));
 typedef int64_t Mask __attribute__((vector_size(8 * LANES)));

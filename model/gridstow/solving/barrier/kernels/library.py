@@ -2,16 +2,21 @@
 
 import ctypes
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from numpy._core._multiarray_umath import __cpu_features__  # type: ignore[import-not-found]
+from numpy.typing import NDArray
 
 from gridstow.core.time_series import Floats
 from gridstow.solving.barrier.kernels.build import FOLDER, VARIANTS, build, file_name
 
 _KINDS = {"p": ctypes.c_void_p, "i": ctypes.c_int64, "d": ctypes.c_double}
 _ARGUMENTS = {  # pointers, integers and doubles
+    "take_bounds": "p",
+    "take_bounds_by_sizes": "p",
+    "price_bounds": "ppp",
     "eliminate": "piipp",
     "rank": "pipp",
     "put": "pipp",
@@ -37,9 +42,17 @@ def kernels() -> ctypes.CDLL:
     path = FOLDER / file_name(variant)
     library = ctypes.CDLL(str(path if path.exists() else build(variant, FOLDER)))
     for name, kinds in _ARGUMENTS.items():
-        function = getattr(library, name)
-        function.argtypes, function.restype = [_KINDS[kind] for kind in kinds], None
+        getattr(library, name).argtypes = [_KINDS[kind] for kind in kinds]
     return library
+
+
+class Struct:
+    """Whole numbers, the addresses of arrays, and some room to spare, as a kernel's first argument."""
+
+    def __init__(self, numbers: Sequence[int], arrays: Sequence[NDArray[Any]]) -> None:
+        self._arrays = arrays
+        self._fields = np.array([*numbers, *(each.ctypes.data for each in arrays), 0, 0, 0], dtype=np.int64)
+        self._as_parameter_ = self._fields.ctypes.data
 
 
 def zeros(*shape: int, make: Callable[[int], Floats] = np.zeros) -> Floats:
