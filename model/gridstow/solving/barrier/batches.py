@@ -7,10 +7,12 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gridstow.core.time_series import Floats
 from gridstow.solving.barrier.blocks import Span
 from gridstow.solving.barrier.kernels.library import Struct, kernels, zeros
+from gridstow.solving.barrier.presolve import Form
 from gridstow.solving.matrices.program import Mask
 
 Item = TypeVar("Item")
@@ -51,7 +53,7 @@ class Batch(Struct):
 
     def __init__(self, span: Span, number: int, columns: Floats, nodes: Floats, sums: Floats) -> None:
         tree, slots, width = span.tree, len(span.tree.of_node), len(span.pattern.size)
-        self._sources, factor = (span.entries[number], span.columns[number]), zeros(tree.panel_start[-1])
+        self._columns, factor = span.columns[number], zeros(tree.panel_start[-1])
         lengths = [len(span.pattern.node)] + [width] * (len(POOLED) - 1)
         pooled = [each for count in lengths for each in (np.empty(count, np.int32), zeros(count + 1, make=np.empty))]
         own = factor, zeros(slots), sums, np.empty(slots, np.intp)
@@ -60,9 +62,9 @@ class Batch(Struct):
         self._separators, count = 2 * span.separators, slots - span.inner
         self._boundary = factor[tree.panel_start[-2] :].reshape(count, count, kernels().lanes())
 
-    def put(self, fields: dict[str, Floats]) -> None:
+    def put(self, fields: dict[str, Floats], starts: NDArray[np.int32]) -> None:
         for name, values in fields.items():
-            kernels().put(self, POOLED.index(name), values.ctypes.data, self._sources[name != "entries"].ctypes.data)
+            kernels().put(self, POOLED.index(name), values.ctypes.data, self._columns.ctypes.data, starts.ctypes.data)
 
     def factorise(self, shift: float, floor: float, proximal: float) -> None:
         """Keep the Schur complement: the separators' part block by block, and the border's added up."""
@@ -78,7 +80,7 @@ class Batch(Struct):
 class Batches:
     """All batches, and the threads that share them out. A place is an index into a flattened field or vector."""
 
-    def __init__(self, spans: Sequence[Span], form_width: int, threads: int) -> None:
+    def __init__(self, spans: Sequence[Span], form: Form, threads: int) -> None:
         self.threads, self.pool = threads, ThreadPoolExecutor(threads)
         widths, heights = np.repeat(
             [(len(span.pattern.size), len(span.tree.of_node)) for span in spans], [s.batches for s in spans], axis=0
@@ -96,14 +98,14 @@ class Batches:
         ]
         self._all = [batch for own in self.of_spans for batch in own]
         sources = np.concatenate([span.columns.ravel() for span in spans])
-        places = np.empty(form_width + 1, dtype=np.int32)
+        places = np.empty(len(form.cost) + 1, dtype=np.int32)
         places[sources] = np.arange(len(sources), dtype=np.int32)
-        self.column_places = places[:-1]
+        self.column_places, self._starts = places[:-1], form.matrix.indptr.astype(np.int32, copy=False)
 
     def put(self, **fields: Floats | Mask) -> None:
         """Set `POOLED` fields, which are given in the form's order."""
         values = {name: np.ascontiguousarray(each, dtype=float) for name, each in fields.items()}
-        self.each(lambda batch: batch.put(values))
+        self.each(lambda batch: batch.put(values, self._starts))
 
     def get(self, field: Floats) -> Floats:
         return field.ravel()[self.column_places]

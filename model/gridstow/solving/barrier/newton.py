@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from operator import methodcaller
+from operator import attrgetter, methodcaller
 
 import numpy as np
 from scipy.linalg import blas, lapack
 
 from gridstow.core.time_series import Floats
 from gridstow.solving.barrier.batches import Batch, Batches
-from gridstow.solving.barrier.blocks import Span, cut, places_of
+from gridstow.solving.barrier.blocks import Cut, Span, places_of
 from gridstow.solving.barrier.kernels.library import kernels
 from gridstow.solving.barrier.ordering import multiplications
 from gridstow.solving.barrier.presolve import Form
@@ -76,13 +76,13 @@ class NewtonSystem(Batches):
     """
 
     def __init__(self, form: Form, threads: int) -> None:
-        (spans, border), lanes = cut(form), kernels().lanes()
+        spans, border = attrgetter("spans", "border")(Cut(form))
         work = len(border) ** 3 / 3 + sum(
-            lanes * span.batches * multiplications(span.tree)
+            kernels().lanes() * span.batches * multiplications(span.tree)
             + span.blocks * span.separators * (2 * span.separators + len(span.border)) ** 2 / 2
             for span in spans
         )
-        super().__init__(spans, len(form.cost), threads if len(form.cost) + work / 100 > _WORTH_THREADS else 1)
+        super().__init__(spans, form, threads if len(form.cost) + work / 100 > _WORTH_THREADS else 1)
         self.node_places = np.empty(len(form.rhs) + len(form.size_lower), dtype=np.intp)
         self._chains: list[_Chain] = []
         firsts = sum(span.separators for span in spans)
@@ -97,7 +97,7 @@ class NewtonSystem(Batches):
             copies.append(place + places_of(np.arange(span.blocks)[:, None], np.arange(span.inner, slots), slots))
             self.node_places[span.rows[0]], self.node_places[span.border] = place + span.rows[1], copies[-1][0, 2 * s :]
             self._chains.append(_Chain(span, batches, own, np.append(separators[0], outer)))
-            first, chained, place = first + s, own.stop, place + span.batches * slots * lanes
+            first, chained, place = first + s, own.stop, place + span.batches * slots * kernels().lanes()
         self._copies, self._tops = (np.concatenate([each.ravel() for each in part]) for part in (copies, tops))
         self._top_count, is_size = chained, (self.sizes.start <= self._tops) & (self._tops < self.sizes.stop)
         self._size_copies = self._copies[is_size], self._tops[is_size] - self.sizes.start

@@ -65,7 +65,11 @@ class Presolve:
 
     def __init__(self, program: Program) -> None:
         self._program, matrix, (height, width) = program, program.matrix, program.matrix.shape
-        self._lower, self._upper, self._moves = program.lower.copy(), program.upper.copy(), program.lower < program.upper
+        self._lower, self._upper, self._moves = (
+            program.lower.copy(),
+            program.upper.copy(),
+            program.lower < program.upper,
+        )
         self._is_active = np.isfinite(program.row_lower) | np.isfinite(program.row_upper)
         self._is_size, is_users = program.is_size.copy(), program.column_labels.role == Role.NONE
         if is_users.any():
@@ -147,7 +151,9 @@ class Presolve:
             cost -= self._pivot_duals @ matrix
             matrix, rhs = self._mix @ matrix, self._mix @ rhs
         bounds = *columns[:2], size, *columns[2:], size_lower, size_upper
-        return Form(cost, float(offset), matrix, rhs, *bounds, *marks, *(each[~is_pivot] for each in (step, year, family)))
+        return Form(
+            cost, float(offset), matrix, rhs, *bounds, *marks, *(each[~is_pivot] for each in (step, year, family))
+        )
 
     def _choose_pivots(self, matrix: sparse.csc_array, is_free: Mask) -> tuple[Mask, tuple[Indices, Floats]]:
         """Solve one row for each free column that stands in just two. `_mix` adds it to the other."""
@@ -158,7 +164,9 @@ class Presolve:
         rows, self._free = matrix.indices[pivots], free[is_alone.any(axis=0)]
         is_pivot, self._pivot_duals = np.bincount(rows, minlength=height) > 0, np.zeros(height)
         self._pivot_duals[rows] = self._program.cost[self._free] / matrix.data[pivots]
-        shares = sparse.csr_array((matrix.data[others] / matrix.data[pivots], (matrix.indices[others], rows)), (height,) * 2)
+        shares = sparse.csr_array(
+            (matrix.data[others] / matrix.data[pivots], (matrix.indices[others], rows)), (height,) * 2
+        )
         self._mix = sparse.csc_array((sparse.eye_array(height, format="csr") - shares)[~is_pivot])
         return is_pivot, (rows, matrix.data[pivots])
 
@@ -166,7 +174,11 @@ class Presolve:
         """The program's variables, given the form's."""
         p, x, (matrix, rhs, pivots) = self._program, self._lower.copy(), self._solved
         x[self._runs], x[self._sizes] = columns[: len(self._runs)], sizes
-        x[self._free], (kept, dropped), (rows, free, weights) = (rhs - matrix @ columns) / pivots, self._opposites, self._loosened
+        x[self._free], (kept, dropped), (rows, free, weights) = (
+            (rhs - matrix @ columns) / pivots,
+            self._opposites,
+            self._loosened,
+        )
         x[kept], x[dropped] = np.maximum(x[kept], 0.0), np.maximum(-x[kept], 0.0)
         self._lower_unlimited_states(x)
         needed = (np.where(weights > 0, p.row_lower[rows], p.row_upper[rows]) - (p.matrix @ x)[rows]) / weights

@@ -7,19 +7,24 @@
 
 enum { PREDICT, CORRECT, REFINE }; /* how a solution of the Newton equations becomes a step */
 
-/* Fill a pooled field from the values at these `sources`, of which there is one for each lane; -1 stands for 0. */
-EXPORT void put(Batch *b, Index field, const double *values, const int32_t *sources) {
+/* Fill a pooled field from the form's `values`. `columns` has the form's column for each slot and lane, or else -1.
+   The first field is the entries, and `starts` tells where each column's begin. */
+EXPORT void put(Batch *b, Index field, const double *values, const int32_t *columns, const int32_t *starts) {
     Pooled into = (&b->entries)[field];
     int32_t seen[1024] = {0}, count = 1;
     into.pool[0] = ZERO;
-    for (Index j = 0; j < (field ? b->width : b->start[b->width]); j++, sources += LANES) {
-        Lanes value;
-        uint64_t hash = 0;
-        for (int lane = 0; lane < LANES; lane++) value[lane] = sources[lane] < 0 ? 0 : values[sources[lane]];
-        for (int lane = 0; lane < LANES; lane++) hash = ((hash >> 32) + ((Mask)value)[lane] + hash) * 0x9E3779B97F4A7C15;
-        if (memcmp(into.pool + seen[hash >> 54], &value, sizeof(value))) into.pool[seen[hash >> 54] = count++] = value;
-        into.at[j] = seen[hash >> 54];
-    }
+    for (Index j = 0; j < b->width; j++, columns += LANES)
+        for (Index k = 0; k < (field ? 1 : b->start[j + 1] - b->start[j]); k++) {
+            Lanes value = ZERO;
+            uint64_t hash = 0;
+            for (int lane = 0; lane < LANES; lane++) {
+                if (columns[lane] >= 0) value[lane] = values[field ? columns[lane] : starts[columns[lane]] + k];
+                hash = (hash << 7 | hash >> 57) + ((Mask)value)[lane];
+            }
+            int32_t *at = seen + (mixed(hash, 0) >> 54);
+            if (memcmp(into.pool + *at, &value, sizeof(value))) into.pool[*at = count++] = value;
+            *into.at++ = *at;
+        }
 }
 
 /* The corrector aims at products s z of `mu`, plus `weight` times what the predictor's step would take off them. That

@@ -36,6 +36,10 @@ static inline Lanes larger(Lanes one, Lanes other) { return where((Mask)(one > o
 static inline Lanes smaller(Lanes one, Lanes other) { return where((Mask)(one > other), other, one); }
 static inline Lanes clipped(Lanes value, double low, double high) { return larger(smaller(value, ZERO + high), ZERO + low); }
 static inline Index least(Index one, Index other) { return one < other ? one : other; }
+static inline uint64_t mixed(uint64_t hash, uint64_t more) {
+    hash = (hash + more) * 0x9E3779B97F4A7C15;
+    return (hash ^ hash >> 32) * 0xD6E8FEB86659FD93 + 1;
+}
 
 /* Most costs, bounds and coefficients are the same in every step. Each is stored once, which spares the memory bus. */
 typedef struct {

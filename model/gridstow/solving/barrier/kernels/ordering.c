@@ -42,9 +42,4 @@ EXPORT void eliminate(uint64_t *graph, Index count, Index words, const Index *st
     }
 }
 
-/* Number the items that have the same key, from 0. `counts` starts at zero, and ends with each key's total. */
-EXPORT void rank(const Index *keys, Index count, Index *counts, Index *ranks) {
-    for (Index i = 0; i < count; i++) ranks[i] = counts[keys[i]]++;
-}
-
 EXPORT Index lanes(void) { return LANES; }
