@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from gridstow.core.time_series import Floats
 from gridstow.solving.barrier.blocks import Span
+from gridstow.solving.barrier.form import Form
 from gridstow.solving.barrier.kernels.library import Struct, kernels, zeros
-from gridstow.solving.barrier.presolve import Form
 from gridstow.solving.matrices.program import Mask
 
 Item = TypeVar("Item")
@@ -54,17 +54,22 @@ class Batch(Struct):
     def __init__(self, span: Span, number: int, columns: Floats, nodes: Floats, sums: Floats) -> None:
         tree, slots, width = span.tree, len(span.tree.of_node), len(span.pattern.size)
         self._columns, factor = span.columns[number], zeros(tree.panel_start[-1])
-        lengths = [len(span.pattern.node)] + [width] * (len(POOLED) - 1)
-        pooled = [each for count in lengths for each in (np.empty(count, np.int32), zeros(count + 1, make=np.empty))]
+        self._lengths = width, len(span.pattern.node)
         own = factor, zeros(slots), sums, np.empty(slots, np.intp)
         counts = [width, len(tree.first) - 2, len(span.pattern.diagonal), slots]
-        super().__init__(counts, [*span.pattern, *tree, *pooled, *columns, *nodes, *own])
+        super().__init__(counts, [*[np.empty(0)] * 2 * len(POOLED), *span.pattern, *tree, *columns, *nodes, *own])
         self._separators, count = 2 * span.separators, slots - span.inner
         self._boundary = factor[tree.panel_start[-2] :].reshape(count, count, kernels().lanes())
 
     def put(self, fields: dict[str, Floats], starts: NDArray[np.int32]) -> None:
         for name, values in fields.items():
-            kernels().put(self, POOLED.index(name), values.ctypes.data, self._columns.ctypes.data, starts.ctypes.data)
+            number, count = POOLED.index(name), self._lengths[name == "entries"]
+            at, pool = np.empty(count, dtype=np.int32), zeros(count + 1)
+            arrays = (each.ctypes.data for each in (values, self._columns, starts, at, pool))
+            used = zeros(kernels().put(self, name == "entries", *arrays))
+            used[:] = pool[: len(used)]
+            self.replace(2 * number, at)
+            self.replace(2 * number + 1, used)
 
     def factorise(self, shift: float, floor: float, proximal: float) -> None:
         """Keep the Schur complement: the separators' part block by block, and the border's added up."""

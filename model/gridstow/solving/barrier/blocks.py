@@ -17,9 +17,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from gridstow.solving.barrier.form import Form
 from gridstow.solving.barrier.kernels.library import Struct, kernels
 from gridstow.solving.barrier.ordering import Supernodes, analyse, places_in_factor
-from gridstow.solving.barrier.presolve import Form
 from gridstow.solving.matrices.program import Indices
 
 _ROWS_PER_BLOCK = 6000  # ordering a block takes time in proportion to the square of this

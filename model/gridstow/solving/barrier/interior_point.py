@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gridstow.core.time_series import Floats
+from gridstow.solving.barrier.form import Form
 from gridstow.solving.barrier.kernels.library import kernels
 from gridstow.solving.barrier.newton import NewtonSystem, Work
-from gridstow.solving.barrier.presolve import Form
 from gridstow.solving.matrices.program import PEAK_LOAD, TOLERANCE, Mask
 
 PREDICT, CORRECT, REFINE = range(3)  # as in kernels/columns.c

@@ -6,68 +6,19 @@ from collections.abc import Callable
 from operator import attrgetter, methodcaller
 
 import numpy as np
-from scipy.linalg import blas, lapack
+from scipy.linalg import lapack
 
 from gridstow.core.time_series import Floats
 from gridstow.solving.barrier.batches import Batch, Batches
-from gridstow.solving.barrier.blocks import Cut, Span, places_of
+from gridstow.solving.barrier.blocks import Cut, places_of
+from gridstow.solving.barrier.chain import Chain
+from gridstow.solving.barrier.form import Form
 from gridstow.solving.barrier.kernels.library import kernels
 from gridstow.solving.barrier.ordering import multiplications
-from gridstow.solving.barrier.presolve import Form
-from gridstow.solving.matrices.program import Indices
 
 _SHIFTS = (1e-15, 1e-13, 1e-11, 1e-8)  # added to the diagonal, relative to it, until the factorisation holds
 _WORTH_THREADS = 150_000  # columns, or hundreds of multiplications
 Work = Callable[[Batch], object]
-
-
-class _Chain:
-    """A span's separators: block tridiagonal, but for the first, which closes the cycle and so joins the border."""
-
-    def __init__(self, span: Span, batches: list[Batch], own: slice, outer: Indices) -> None:
-        self.span, self.batches, self.own, self.outer = span, batches, own, outer
-
-    def factorise(self, share_out: Callable[..., None]) -> Floats:
-        """Return what the span adds to the equations of its `outer` nodes, of which only the lower half counts."""
-        count, s, width = self.span.blocks, self.span.separators, len(self.outer)
-        corner = np.zeros((width, width))
-        for each in self.batches:
-            corner[s:, s:] += each.on_border
-        if not s:
-            return corner
-        sides = np.concatenate([each.on_separators for each in self.batches])[:count]
-        before, links = np.roll(sides[:, s:, s:], 1, axis=0), sides[:, :s, s : 2 * s]
-        diagonal, border = sides[:, :s, :s] + before[:, :, :s], np.zeros((count, s, width))
-        np.add(sides[:, :s, 2 * s :], before[:, :, s:], out=border[:, :, s:])
-        border[1, :, :s] += links[0].T
-        border[-1, :, :s] += links[-1]
-        corner[:s, :s], corner[s:, :s] = diagonal[0].T, border[0, :, s:].T
-        panels = np.zeros((count - 1, s, 3 * s))
-        for block, panel in enumerate(panels, 1):
-            lower, failed = lapack.dpotrf(diagonal[block].T, lower=1)
-            if failed:
-                raise np.linalg.LinAlgError
-            panel[:, :s] = lower.T
-            border[block] = blas.dtrsm(1.0, lower, border[block].T, side=1, lower=1, trans_a=1).T
-            if block + 1 < count:
-                panel[:, s : 2 * s] = link = blas.dtrsm(1.0, lower, links[block], lower=1)
-                diagonal[block + 1] -= link.T @ link
-                border[block + 1] -= link.T @ border[block]
-        own = np.arange(s)[:, None]
-        self._band = panels[:, own, own + np.arange(2 * s)].reshape(-1, 2 * s).T
-        self._border = border[1:].reshape(-1, width)
-        halves = np.array_split(self._border, 2 if self._border.size > 1e5 else 1)
-        squares = np.empty((len(halves), width, width))
-        share_out(lambda i: np.matmul(halves[i].T, halves[i], out=squares[i]), range(len(halves)))
-        return corner - squares.sum(axis=0)
-
-    def forward(self, top: Floats) -> None:
-        top[self.own] = half = lapack.dtbtrs(self._band, top[self.own], uplo="L")[0]
-        top[self.outer] -= half @ self._border
-
-    def backward(self, top: Floats) -> None:
-        left = top[self.own] - self._border @ top[self.outer]
-        top[self.own] = lapack.dtbtrs(self._band, left, uplo="L", trans="T")[0]
 
 
 class NewtonSystem(Batches):
@@ -84,7 +35,7 @@ class NewtonSystem(Batches):
         )
         super().__init__(spans, form, threads if len(form.cost) + work / 100 > _WORTH_THREADS else 1)
         self.node_places = np.empty(len(form.rhs) + len(form.size_lower), dtype=np.intp)
-        self._chains: list[_Chain] = []
+        self._chains: list[Chain] = []
         firsts = sum(span.separators for span in spans)
         self._corner_count = chained = firsts + len(border)
         self.sizes = slice(self._corner_count - len(form.size_lower), self._corner_count)
@@ -96,7 +47,7 @@ class NewtonSystem(Batches):
             tops.append(np.hstack([separators, np.roll(separators, -1, axis=0), np.tile(outer, (span.blocks, 1))]))
             copies.append(place + places_of(np.arange(span.blocks)[:, None], np.arange(span.inner, slots), slots))
             self.node_places[span.rows[0]], self.node_places[span.border] = place + span.rows[1], copies[-1][0, 2 * s :]
-            self._chains.append(_Chain(span, batches, own, np.append(separators[0], outer)))
+            self._chains.append(Chain(span, batches, own, np.append(separators[0], outer)))
             first, chained, place = first + s, own.stop, place + span.batches * slots * kernels().lanes()
         self._copies, self._tops = (np.concatenate([each.ravel() for each in part]) for part in (copies, tops))
         self._top_count, is_size = chained, (self.sizes.start <= self._tops) & (self._tops < self.sizes.stop)

@@ -45,13 +45,13 @@ def _projected(method: InteriorPoint, limit: float, slop: float, nudge: float) -
     c, nodes, lanes = system.columns, system.nodes, kernels().lanes()
     slacks = np.array([c.s_lower.ravel()[at], c.s_upper.ravel()[at]])
     shares = c.shares.view(np.float32).reshape(-1, 2, lanes)[at // lanes, :, at % lanes].transpose(2, 0, 1)
-    is_least, is_most = ((shares <= -0.5) & (slacks <= limit)).all(axis=0)
+    is_least, is_most = np.logical_and(*((shares <= -0.5) & (slacks <= limit)))
     sizes, history = system.sizes_of(nodes.point), [np.inf, np.inf]
-    for number in range(_MOST_ROUNDS):
+    for _ in range(_MOST_ROUNDS):
         is_least, is_most = is_least | (sizes <= form.size_lower + 10 * _FEASIBLE), is_most | (sizes >= form.size_upper)
         sizes = np.where(is_least, form.size_lower, np.where(is_most, form.size_upper, sizes))
         system.set_sizes(nodes.point, sizes)
-        system.each(lambda batch, is_first=not number: kernels().project(batch, is_first, limit, nudge))
+        system.each(lambda batch: kernels().project(batch, len(history) == 2, limit, nudge))
         history.append(system.largest(nodes.residual))
         if history[-1] <= slop * _FEASIBLE:
             return system.get(c.plan), sizes

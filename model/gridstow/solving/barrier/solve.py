@@ -16,9 +16,18 @@ from gridstow.solving.barrier.blocks import TooDense
 from gridstow.solving.barrier.interior_point import InteriorPoint
 from gridstow.solving.barrier.kernels.library import kernels
 from gridstow.solving.barrier.newton import NewtonSystem
-from gridstow.solving.barrier.presolve import FAR, Contradiction, Presolve
+from gridstow.solving.barrier.presolve import Contradiction, Presolve
 from gridstow.solving.barrier.projection import nearest_plan
-from gridstow.solving.matrices.program import NUDGE, PEAK_LOAD, Program, Solution, priced_bounds, relative_gap
+from gridstow.solving.matrices.program import (
+    FAR,
+    NUDGE,
+    PEAK_LOAD,
+    Mask,
+    Program,
+    Solution,
+    priced_bounds,
+    relative_gap,
+)
 from gridstow.solving.settings import Settings
 
 _MOST_ITERATIONS = 500
@@ -77,9 +86,9 @@ class _Run:
     def __init__(self, program: Program, presolve: Presolve, system: NewtonSystem, settings: Settings):
         self.program, self.presolve, self.settings, form = program, presolve, settings, presolve.form
         has_floor = np.append(form.size_lower > -FAR, False)[form.size]
-        self._discounts = -settings.gap / 200 * ((form.lower_slope == 1) & (form.upper_slope == 1) & has_floor)
-        self._perturbation, self._nudge = self._discounts * abs(form.cost), 0.0
-        self.method = InteriorPoint(form, system, self._perturbation)
+        self._is_size = (form.lower_slope == 1) & (form.upper_slope == 1) & has_floor
+        self._worth, self._nudge = abs(form.cost[self._is_size]), 0.0
+        self.method = InteriorPoint(form, system, self._perturbation(False))
         self._least_scale = 1e-3 * PEAK_LOAD * abs(form.cost).max() or 1.0
         self.plan, self.bound, self._proof = Solution("failed"), form.bound_without_duals, 0 * system.nodes.point
         self._first, self._began = self.method.complementarity, time.monotonic()
@@ -93,6 +102,11 @@ class _Run:
     @property
     def _scale(self) -> float:
         return max(abs(self.method.cost), self._least_scale)
+
+    def _perturbation(self, is_nudged: Mask | bool) -> Floats:
+        added = np.where(is_nudged, self._nudge, np.zeros(len(self._is_size)))
+        added[self._is_size] -= self.settings.gap / 200 * self._worth
+        return added
 
     def _has_time_for(self, iterations: int) -> bool:
         pace_s = (time.monotonic() - self._began) / max(self.method.iterations, 1)
@@ -127,9 +141,9 @@ class _Run:
             if self._fork is None and distance < max(_FORK, target):
                 self._fork = [each.copy() for each in method.state if is_exact]
                 # A size may be paid for through a row, as a pathway's are. Its price is known by now.
-                worth = np.maximum(abs(method.form.cost), abs(method.system.get(method.system.columns.force)))
-                self._perturbation = self._discounts * worth
-                method.perturb(self._perturbation)
+                prices = abs(method.system.get(method.system.columns.force)[self._is_size])
+                self._worth = np.maximum(self._worth, prices)
+                method.perturb(self._perturbation(False))
             gap = max(distance, abs(method.cost - self.bound) / self._scale)
             near += gap < target / 2
             if gap < target / 30 or near > 6 * is_exact:
@@ -144,7 +158,7 @@ class _Run:
         for share in (1.0, 0.03, 0.0) if is_nudged.any() else (0.0,):
             if self._fork and is_nudged.any():
                 self._nudge = min(NUDGE, share * max(target, 1e-7) * self._scale / (throughput + 1.0))
-                method.perturb(self._perturbation + self._nudge * is_nudged, self._fork)
+                method.perturb(self._perturbation(is_nudged), self._fork)
             close, tries = max(min(target / 500, 1e-8), 1e-12), 0
             for distance, stalled in self._iterations(math.inf, 0.0):
                 if distance < 100 * close if stalled > 2 else distance < close and method.infeasibility < _SUPPLIED:

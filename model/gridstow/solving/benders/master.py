@@ -10,8 +10,7 @@ from scipy import sparse
 from gridstow.core.time_series import Floats
 from gridstow.solving.backends import highs
 from gridstow.solving.backends.small_programs import LP_OPTIONS
-from gridstow.solving.barrier.presolve import FAR
-from gridstow.solving.matrices.program import PEAK_LOAD, Program, priced_bounds
+from gridstow.solving.matrices.program import FAR, PEAK_LOAD, Program, priced_bounds
 
 _MOST_PIVOTS = 20_000  # on nearly parallel cuts, simplex can cycle without end; the node then has no bound from them
 

@@ -14,10 +14,11 @@ from scipy import sparse
 from gridstow.core.time_series import Floats
 from gridstow.formulation.labels import Component, Role, Tag
 
-Indices = NDArray[np.intp]
+Indices = NDArray[np.signedinteger]
 Mask = NDArray[np.bool_]
 
 PEAK_LOAD = 1024.0  # near enough, once a program is scaled
+FAR = 1e4 * PEAK_LOAD  # stands for an infinite bound on dispatch; for a size it is 100 times this
 TOLERANCE = 1e-7  # HiGHS's own, on rows and on reduced costs
 NUDGE = 1e-4  # on each MWh of throughput, to choose among plans of the same cost; running costs are some tens
 _ROUNDING = 1e-12  # of the terms that add up to a cost; bounds that lie closer than this have met
@@ -35,8 +36,8 @@ class Labels:
 
     @classmethod
     def alike(cls, count: int, role: Role = Role.NONE) -> Labels:
-        kinds = ((role, np.int8), (0, np.int16), (-1, np.int32), (-1, np.int16), (-1, np.int16))
-        return cls(*(np.full(count, value, dtype=kind) for value, kind in kinds))
+        step, year = np.full(count, -1, dtype=np.int32), np.full(count, -1, dtype=np.int16)
+        return cls(np.full(count, role, dtype=np.int8), np.zeros(count, dtype=np.int16), step, year, year.copy())
 
     def __getitem__(self, chosen: Indices | Mask) -> Labels:
         return Labels(*(each[chosen] for each in vars(self).values()))

@@ -7,24 +7,24 @@
 
 enum { PREDICT, CORRECT, REFINE }; /* how a solution of the Newton equations becomes a step */
 
-/* Fill a pooled field from the form's `values`. `columns` has the form's column for each slot and lane, or else -1.
-   The first field is the entries, and `starts` tells where each column's begin. */
-EXPORT void put(Batch *b, Index field, const double *values, const int32_t *columns, const int32_t *starts) {
-    Pooled into = (&b->entries)[field];
+/* Pool a field of the form, or its entries, and return the length of the pool. `columns` has the form's column for each
+   slot and lane, or else -1; `starts` tells where each one's entries begin. */
+EXPORT int put(Batch *b, Index is_entries, const double *values, const int32_t *columns, const int32_t *starts,
+               int32_t *places, Lanes *pool) {
     int32_t seen[1024] = {0}, count = 1;
-    into.pool[0] = ZERO;
     for (Index j = 0; j < b->width; j++, columns += LANES)
-        for (Index k = 0; k < (field ? 1 : b->start[j + 1] - b->start[j]); k++) {
+        for (Index k = 0; k < (is_entries ? b->start[j + 1] - b->start[j] : 1); k++) {
             Lanes value = ZERO;
             uint64_t hash = 0;
             for (int lane = 0; lane < LANES; lane++) {
-                if (columns[lane] >= 0) value[lane] = values[field ? columns[lane] : starts[columns[lane]] + k];
+                if (columns[lane] >= 0) value[lane] = values[is_entries ? starts[columns[lane]] + k : columns[lane]];
                 hash = (hash << 7 | hash >> 57) + ((Mask)value)[lane];
             }
             int32_t *at = seen + (mixed(hash, 0) >> 54);
-            if (memcmp(into.pool + *at, &value, sizeof(value))) into.pool[*at = count++] = value;
-            *into.at++ = *at;
+            if (memcmp(pool + *at, &value, sizeof(value))) pool[*at = count++] = value;
+            *places++ = *at;
         }
+    return count;
 }
 
 /* The corrector aims at products s z of `mu`, plus `weight` times what the predictor's step would take off them. That

@@ -47,12 +47,12 @@ typedef struct {
     Lanes *pool;
 } Pooled;
 
-/* One block in each lane. The fields are those of `Pattern`, `Supernodes`, `POOLED`, `Columns` and `Nodes` in Python. */
+/* One block in each lane. The fields are those of `POOLED`, `Pattern`, `Supernodes`, `Columns` and `Nodes` in Python. */
 typedef struct {
     Index width, supernodes, row_slots, slots;
+    Pooled entries, cost, perturbation, lower, upper, lower_slope, upper_slope, live, throughput;
     Index *start, *node, *size, *targets, *diagonal;
     Index *first, *row_start, *rows, *panel_start, *of_node;
-    Pooled entries, cost, perturbation, lower, upper, lower_slope, upper_slope, live, throughput;
     Lanes *s_lower, *s_upper, *z_lower, *z_upper, *force, *plan;
     Rough (*shares)[2];
     Lanes *point, *rhs, *weights, *residual, *move, *earlier_move, *left, *held, *slopes;

@@ -2,7 +2,7 @@
 
 import ctypes
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,7 @@ _ARGUMENTS = {  # pointers, integers and doubles
     "hash_columns": "pppi",
     "eliminate": "piipp",
     "rank": "pipp",
-    "put": "pippp",
+    "put": "pippppp",
     "advance": "pdddd",
     "assemble": "pddd",
     "aim": "pdd",
@@ -53,14 +53,17 @@ class Struct:
     """Whole numbers, the addresses of arrays, and some room to spare, as a kernel's first argument."""
 
     def __init__(self, numbers: Sequence[int], arrays: Sequence[NDArray[Any]]) -> None:
-        self._arrays = arrays
+        self._arrays, self._first = list(arrays), len(numbers)
         self._fields = np.array([*numbers, *(each.ctypes.data for each in arrays), 0, 0, 0], dtype=np.int64)
         self._as_parameter_ = self._fields.ctypes.data
 
+    def replace(self, number: int, array: NDArray[Any]) -> None:
+        self._arrays[number], self._fields[self._first + number] = array, array.ctypes.data
 
-def zeros(*shape: int, make: Callable[[int], Floats] = np.zeros) -> Floats:
+
+def zeros(*shape: int) -> Floats:
     """An array with a last axis of lanes, aligned as the processor's vectors must be."""
     lanes = kernels().lanes()
-    room = make((int(np.prod(shape)) + 1) * lanes)
+    room = np.zeros((int(np.prod(shape)) + 1) * lanes)
     start = -room.ctypes.data // 8 % lanes
     return room[start : start + len(room) - lanes].reshape(*shape, lanes)

@@ -6,14 +6,16 @@
 
 #define EACH_ENTRY(e) for (int32_t e = p->start[row], j; e < p->start[row + 1] && (j = p->column[e], 1); e++)
 
-/* As `Presolve` hands it over. Pairs are for the lower and the upper side. */
+/* A program's rows, and then the fields of `Reduced` in Python. Pairs are for the lower and the upper side. */
 typedef struct {
-    Index height, taken_count;
+    Index height;
     const int32_t *start, *column;
     const double *value, *sides[2];
+    Index *taken_count;
+    int32_t (*taken)[2]; /* each row that became a bound, and its entry; for an upper bound the row is inverted */
     double *bounds[2], *slopes[2];
-    int32_t *size, (*taken)[2]; /* each row that became a bound, and its entry; for an upper bound the row is negated */
-    char *is_active, *moves, *is_size;
+    int32_t *size;
+    char *moves, *is_size, *is_active;
 } Rows;
 
 /* A row's sides without its fixed columns, and how many columns of dispatch and sizes move, with an entry of each. */
@@ -33,7 +35,7 @@ static Row reduced(const Rows *p, Index row) {
 
 static void take(Rows *p, Index row, int32_t e, int side, double end) {
     p->bounds[side][p->column[e]] = end;
-    p->taken[p->taken_count][0] = side ? ~row : row, p->taken[p->taken_count++][1] = e;
+    p->taken[*p->taken_count][0] = side ? ~row : row, p->taken[(*p->taken_count)++][1] = e;
 }
 
 /* Turn rows with one variable into its bounds. Return how many variables that fixed, or -1 for a contradiction. */
@@ -77,7 +79,7 @@ EXPORT void take_bounds_by_sizes(Rows *p) {
 
 /* From the last to the first, a row that became a bound takes what is left of its column's reduced cost. */
 EXPORT void price_bounds(const Rows *p, double *duals, double *reduced_costs) {
-    for (Index k = p->taken_count - 1; k >= 0; k--) {
+    for (Index k = *p->taken_count - 1; k >= 0; k--) {
         int32_t side = p->taken[k][0] < 0, row = side ? ~p->taken[k][0] : p->taken[k][0], own = p->taken[k][1];
         double left = reduced_costs[p->column[own]], dual = left / p->value[own];
         if (side ? left >= 0 : left <= 0) continue;
