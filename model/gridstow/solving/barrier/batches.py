@@ -52,10 +52,10 @@ class Batch(Struct):
     """As many blocks of a span as there are lanes. The kernels take it as the `Batch` of `kernels/lanes.h`."""
 
     def __init__(self, span: Span, number: int, columns: Floats, nodes: Floats, sums: Floats) -> None:
-        tree, slots, width = span.tree, len(span.tree.of_node), len(span.pattern.size)
+        tree, slots, width = span.tree, span.slots, len(span.pattern.size)
         self._columns, factor = span.columns[number], zeros(tree.panel_start[-1])
         self._lengths = width, len(span.pattern.node)
-        own = factor, zeros(slots), sums, np.empty(slots, np.intp)
+        own = factor, zeros(slots), sums, np.empty(slots + 1, bool)
         counts = [width, len(tree.first) - 2, len(span.pattern.diagonal), slots]
         super().__init__(counts, [*[np.empty(0)] * 2 * len(POOLED), *span.pattern, *tree, *columns, *nodes, *own])
         self._separators, count = 2 * span.separators, slots - span.inner
@@ -73,9 +73,7 @@ class Batch(Struct):
 
     def factorise(self, shift: float, floor: float, proximal: float) -> None:
         """Keep the Schur complement: the separators' part block by block, and the border's added up."""
-        kernels().assemble(self, shift, floor, proximal)
-        kernels().factorise(self, shift / 4)
-        kernels().forward(self)
+        kernels().factorise(self, shift, floor, proximal)
         split, (count, _, lanes) = self._separators, self._boundary.shape
         self.on_separators = self._boundary[:, :split].transpose(2, 1, 0).copy()
         summed = self._boundary[split:].reshape(-1, lanes) @ np.ones(lanes)
@@ -88,7 +86,7 @@ class Batches:
     def __init__(self, spans: Sequence[Span], form: Form, threads: int) -> None:
         self.threads, self.pool = threads, ThreadPoolExecutor(threads)
         widths, heights = np.repeat(
-            [(len(span.pattern.size), len(span.tree.of_node)) for span in spans], [s.batches for s in spans], axis=0
+            [(len(span.pattern.size), span.slots) for span in spans], [s.batches for s in spans], axis=0
         ).T
         # An odd length spreads the fields over the cache.
         columns, nodes = zeros(len(Columns._fields), widths.sum() | 1), zeros(len(Nodes._fields), heights.sum() | 1)

@@ -19,7 +19,7 @@ from scipy.sparse.csgraph import connected_components
 
 from gridstow.solving.barrier.form import Form
 from gridstow.solving.barrier.kernels.library import Struct, kernels
-from gridstow.solving.barrier.ordering import Supernodes, analyse, places_in_factor
+from gridstow.solving.barrier.ordering import Supernodes, analyse, places_in_factor, supernode_of
 from gridstow.solving.matrices.program import Indices
 
 _ROWS_PER_BLOCK = 6000  # ordering a block takes time in proportion to the square of this
@@ -38,6 +38,7 @@ class Pattern(NamedTuple):
     start: Indices
     node: Indices
     size: Indices
+    first_column: Indices  # of those whose first node is in each supernode
     targets: Indices
     diagonal: Indices  # the place of each row's own entry
 
@@ -59,6 +60,10 @@ class Span:
         return int(self.tree.first[-2])
 
     @property
+    def slots(self) -> int:
+        return int(self.tree.first[-1])
+
+    @property
     def batches(self) -> int:
         return len(self.columns)
 
@@ -72,7 +77,7 @@ class Cut(Struct):
         lengths, blocks = np.ones((2, span.max(initial=-1) + 2), dtype=np.intp)
         np.maximum.at(lengths, span, step + 1)
         self._block, self._is_entered = of_rows = np.zeros((2, height), dtype=np.intp)
-        home_span, self._home_step, self._home_block = homes = np.zeros((3, len(form.cost)), dtype=np.int32)
+        home_span, _, self._home_block = homes = np.zeros((3, len(form.cost)), dtype=np.int32)
         pattern = (each.astype(np.int32, copy=False) for each in (matrix.indptr, matrix.indices, form.size))
         super().__init__([len(form.cost)], [*pattern, span, step, *of_rows, lengths, blocks, *homes])
 
@@ -102,14 +107,11 @@ class Cut(Struct):
         slot = np.append(np.arange(height, 2 * height + len(form.size_lower)), -1)  # for now, each has its own
         slot[rows] = np.argsort(np.argsort(is_separator, kind="stable"))[row_slot]
 
-        # Columns share a slot if they touch the same nodes. The slots go step after step, which suits the cache.
+        # Columns share a slot if they touch the same nodes.
         keys, column_block = columns.copy(), self._home_block[columns]
         kernels().hash_columns(self, slot.ctypes.data, keys.ctypes.data, len(keys))
         column_slot, shown = _slots(keys, column_block, blocks)
-        order = np.argsort(self._home_step[columns[shown]] + (-column_block[shown] * length) // blocks, kind="stable")
-        held = np.full((-(-blocks // kernels().lanes()), len(shown), kernels().lanes()), -1, dtype=np.int32)
-        held.ravel()[places_of(column_block, np.argsort(order)[column_slot], len(shown))] = columns
-        shown = columns[shown[order]]
+        shown = columns[shown]
         entries, size = form.matrix[:, shown], np.where(form.size[shown] < 0, -1, height + form.size[shown])
         row, owner = entries.indices, np.repeat(np.arange(len(shown)), np.diff(entries.indptr))
 
@@ -122,7 +124,9 @@ class Cut(Struct):
         is_next = (self._span[row] >= 0) & (self._block[row] != self._home_block[shown][owner])
         nodes = entries.indptr.astype(np.intp), slot[row] + separators * is_next, slot[size]
         steps, row_slots = row_step[examples[~is_separator]], total - int((border >= height).sum())
-        pattern, tree, places = _ordered(*nodes, steps, row_slots, total)
+        pattern, tree, places, turns = _ordered(*nodes, steps, row_slots, total)
+        held = np.full((-(-blocks // kernels().lanes()), len(shown), kernels().lanes()), -1, dtype=np.int32)
+        held.ravel()[places_of(column_block, turns[column_slot], len(shown))] = columns
         own = rows, places_of(row_block, places[slot[rows]], total)
         return Span(pattern, tree, int(blocks), separators, border, own, held)
 
@@ -142,8 +146,8 @@ def _spans(form: Form) -> tuple[Indices, Indices]:
 
 def _ordered(
     start: Indices, node: Indices, size: Indices, steps: Indices, row_slots: int, total: int
-) -> tuple[Pattern, Supernodes, Indices]:
-    """The pattern of columns with these nodes and sizes, once the inner rows are ordered; and each node's new slot."""
+) -> tuple[Pattern, Supernodes, Indices, Indices]:
+    """The pattern of columns with these nodes and sizes, once the inner rows are ordered; and their new slots."""
     owner = np.repeat(np.arange(len(size)), np.diff(start))
     # Each column joins all its nodes, its size last, in the order in which the kernel adds them up.
     sized = np.flatnonzero(size >= 0)
@@ -156,9 +160,17 @@ def _ordered(
     edges = np.concatenate([one, other, everything]), np.concatenate([other, one, everything])
     graph = sparse.csr_array((np.ones(len(edges[0]), dtype=bool), edges), (total, total))
     places, tree = analyse(graph, steps)
-    targets = places_in_factor(tree, places[one], places[other])
+    supernode = np.full(len(size), len(tree.first) - 2)
+    np.minimum.at(supernode, owner, supernode_of(tree)[places[members]])
+    order = np.argsort(supernode, kind="stable")
+    turns, first_column = np.argsort(order), np.searchsorted(supernode[order], np.arange(len(tree.first)))
+    node = places[node[np.argsort(np.repeat(turns, np.diff(start)), kind="stable")]]
+    targets = places_in_factor(tree, places[one], places[other])[
+        np.argsort(np.repeat(turns[owner], partners), kind="stable")
+    ]
+    start, size = np.append(0, np.diff(start)[order].cumsum()), np.append(places, -1)[size[order]]
     diagonal = places_in_factor(tree, everything[:row_slots], everything[:row_slots])
-    return Pattern(start, places[node], np.append(places, -1)[size], targets, diagonal), tree, places
+    return Pattern(start, node, size, first_column, targets, diagonal), tree, places, turns
 
 
 def places_of(block: Indices, slot: Indices, slots: int) -> Indices:

@@ -41,7 +41,7 @@ class NewtonSystem(Batches):
         self.sizes = slice(self._corner_count - len(form.size_lower), self._corner_count)
         copies, tops, first, place = [], [], 0, 0
         for span, batches in zip(spans, self.of_spans, strict=True):
-            s, slots = span.separators, len(span.tree.of_node)
+            s, slots = span.separators, span.slots
             own, outer = slice(chained, chained + (span.blocks - 1) * s), firsts + np.searchsorted(border, span.border)
             separators = np.r_[first : first + s, own].reshape(span.blocks, s)
             tops.append(np.hstack([separators, np.roll(separators, -1, axis=0), np.tile(outer, (span.blocks, 1))]))

@@ -25,7 +25,10 @@ class Supernodes(NamedTuple):
     row_start: Indices
     rows: Indices  # ascending, and beginning with its own nodes
     panel_start: Indices
-    of_node: Indices
+    parent: Indices  # the next that it updates; the boundary is its own
+    updates: (
+        Indices  # for each that it updates, how many of its rows are that one's, and the places of those and the rest
+    )
 
 
 def analyse(graph: sparse.csr_array, steps: Indices) -> tuple[Indices, Supernodes]:
@@ -86,14 +89,35 @@ def _supernodes(found: Indices, filled: Indices, total: int) -> tuple[Indices, S
     keys = np.sort(np.append(owner[entry] * total + places[64 * word[entry] + bit], own * total + own_rows))
     row_start, first = np.searchsorted(keys, np.arange(len(first) + 1) * total), np.append(first, total)
     panel_start = np.append(0, np.cumsum(np.diff(row_start) * np.diff(first)))
-    of_node = np.repeat(np.arange(len(first) - 1), np.diff(first))
-    return places, Supernodes(first, row_start, keys % total, panel_start, of_node)
+    tree = Supernodes(first, row_start, keys % total, panel_start, first, first)
+    return places, tree._replace(**_updates(tree))
+
+
+def supernode_of(tree: Supernodes) -> Indices:
+    """For each node, the one that it is in."""
+    return np.repeat(np.arange(len(tree.first) - 1), np.diff(tree.first))
+
+
+def _updates(tree: Supernodes) -> dict[str, Indices]:
+    heights, count = np.diff(tree.row_start), len(tree.first) - 1
+    owner, target = np.repeat(np.arange(count), heights), supernode_of(tree)[tree.rows]
+    starts = np.flatnonzero(np.diff(owner * count + target, prepend=-1))
+    starts, widths = np.array([starts, np.diff(starts, append=len(owner))])[:, owner[starts] != target[starts]]
+    parent = np.full(count, count - 1)
+    np.minimum.at(parent, owner[starts], target[starts])
+    lengths = tree.row_start[owner[starts] + 1] - starts
+    ends, column = np.cumsum(lengths), np.repeat(tree.rows[starts], lengths)
+    rows = tree.rows[np.arange(len(column)) + np.repeat(starts + lengths - ends, lengths)]
+    return {
+        "parent": parent,
+        "updates": np.insert(places_in_factor(tree, rows, column) - column, ends - lengths, widths),
+    }
 
 
 def places_in_factor(tree: Supernodes, one: Indices, other: Indices) -> Indices:
     """Where the entries between these nodes are stored."""
-    row, column, total = np.maximum(one, other), np.minimum(one, other), len(tree.of_node)
-    owner = tree.of_node[column]
+    row, column, total = np.maximum(one, other), np.minimum(one, other), tree.first[-1]
+    owner = supernode_of(tree)[column]
     keys = np.repeat(np.arange(len(tree.first) - 1), np.diff(tree.row_start)) * total + tree.rows
     at = np.searchsorted(keys, owner * total + row) - tree.row_start[owner]
     return tree.panel_start[owner] + at * np.diff(tree.first)[owner] + column - tree.first[owner]

@@ -1,6 +1,10 @@
 /* Supernodal Cholesky factorisation of a batch of blocks, which leaves the Schur complement on their boundary. */
 
+#include <string.h>
+
 #include "lanes.h"
+
+const Index *assemble(Batch *b, Index supernode, const Index *target);
 
 #if defined(__AVX512F__) || defined(__aarch64__)
 #define TILE 4 /* with 32 registers */
@@ -23,19 +27,20 @@ static inline __attribute__((always_inline)) void tile(Lanes *factor, const Lane
 }
 
 /* Update the later supernode whose own nodes are the panel's rows from `start` to `stop`. */
-static void update(Batch *b, const Lanes *panel, const Index *rows, Index width, Index height, Index start, Index stop) {
+static void update(Batch *b, const Lanes *panel, const Index *rows, const Index *places, Index width, Index height,
+                   Index start, Index stop) {
     Index i = start;
     for (; i + 4 <= height; i += 4) {
         Index c = start, until = least(stop, i + 4);
         for (; c + TILE <= until; c += TILE)
-            tile(b->factor, panel + i * width, panel + c * width, width, b->places + i, rows + c, 4, TILE);
-        for (; c < until; c++) tile(b->factor, panel + i * width, panel + c * width, width, b->places + i, rows + c, 4, 1);
+            tile(b->factor, panel + i * width, panel + c * width, width, places + i, rows + c, 4, TILE);
+        for (; c < until; c++) tile(b->factor, panel + i * width, panel + c * width, width, places + i, rows + c, 4, 1);
     }
     for (; i < height; i++) {
         Index c = start, until = least(stop, i + 1);
         for (; c + TILE <= until; c += TILE)
-            tile(b->factor, panel + i * width, panel + c * width, width, b->places + i, rows + c, 1, TILE);
-        for (; c < until; c++) tile(b->factor, panel + i * width, panel + c * width, width, b->places + i, rows + c, 1, 1);
+            tile(b->factor, panel + i * width, panel + c * width, width, places + i, rows + c, 1, TILE);
+        for (; c < until; c++) tile(b->factor, panel + i * width, panel + c * width, width, places + i, rows + c, 1, 1);
     }
 }
 
@@ -51,10 +56,34 @@ static inline __attribute__((always_inline)) void divide(Lanes *rows, const Lane
     }
 }
 
-/* `pivots` comes with the diagonal, and leaves with the inverse of the factor's. A pivot that has shrunk below the
-   share `noise` of its diagonal is only rounding, and its row is left out. */
-EXPORT void factorise(Batch *b, double noise) {
-    for (Index s = 0; s < b->supernodes; s++) {
+static void forward_through(Batch *b, Index s) {
+    const Index *rows = b->rows + b->row_start[s];
+    Index width = b->first[s + 1] - b->first[s], height = b->row_start[s + 1] - b->row_start[s];
+    const Lanes *row = b->factor + b->panel_start[s], *own = b->move + b->first[s];
+    for (Index i = 0; i < height; i++, row += width) {
+        Lanes value = b->move[rows[i]];
+        for (Index k = 0; k < least(i, width); k++) value -= row[k] * own[k];
+        b->move[rows[i]] = i < width ? value * b->pivots[rows[i]] : value;
+    }
+}
+
+/* Form the Newton equations, factorise them, and go `forward` for the predictor. All three take one supernode at a
+   time, so that its panel is fetched once. Each row's diagonal is raised by the share `shift` and the amount `floor`.
+
+   `pivots` ends as the inverse of the factor's diagonal. A pivot that has shrunk to mere rounding leaves its row out. */
+EXPORT void factorise(Batch *b, double shift, double floor, double proximal) {
+    const Index *target = b->targets, *updates = b->updates;
+    b->proximal = proximal;
+    memset(b->is_cleared, 0, b->supernodes + 1);
+    memset(b->pivots, 0, sizeof(Lanes) * b->slots);
+    memcpy(b->move, b->residual, sizeof(Lanes) * b->slots);
+    for (Index s = 0;; s++) {
+        for (Index t = s; !b->is_cleared[t]; b->is_cleared[t] = 1, t = b->parent[t])
+            memset(b->factor + b->panel_start[t], 0, sizeof(Lanes) * (b->panel_start[t + 1] - b->panel_start[t]));
+        target = assemble(b, s, target);
+        for (Index i = b->first[s]; i < least(b->first[s + 1], b->row_slots); i++)
+            b->factor[b->diagonal[i]] += shift * b->pivots[i] + floor;
+        if (s == b->supernodes) return;
         const Index *rows = b->rows + b->row_start[s];
         Index width = b->first[s + 1] - b->first[s], height = b->row_start[s + 1] - b->row_start[s], i;
         Lanes *panel = b->factor + b->panel_start[s], *pivots = b->pivots + b->first[s];
@@ -63,36 +92,19 @@ EXPORT void factorise(Batch *b, double noise) {
             divide(row, panel, pivots, width, i, 1);
             for (Index k = 0; k < i; k++) pivot -= row[k] * row[k];
             for (int lane = 0; lane < LANES; lane++) root[lane] = __builtin_sqrt(pivot[lane]);
-            pivots[i] = where((Mask)(pivot > noise * pivots[i]), 1 / root, ZERO);
+            pivots[i] = where((Mask)(pivot > shift / 4 * pivots[i]), 1 / root, ZERO);
         }
         for (; i + 4 <= height; i += 4) divide(panel + i * width, panel, pivots, width, width, 4);
         for (; i < height; i++) divide(panel + i * width, panel, pivots, width, width, 1);
-        for (Index start = width, stop = width; start < height; start = stop) {
-            Index target = b->of_node[rows[start]], begin = b->first[target], end = b->first[target + 1], at = 0;
-            for (i = start; i < height; i++) {
-                if (target == b->supernodes) at = rows[i] - begin;
-                while (b->rows[b->row_start[target] + at] < rows[i]) at++;
-                b->places[i] = b->panel_start[target] + at * (end - begin) - begin;
-                stop += rows[i] < end;
-            }
-            update(b, panel, rows, width, height, start, stop);
-        }
+        for (Index start = width, stop; start < height; updates += 1 + height - start, start = stop)
+            update(b, panel, rows, updates + 1 - start, width, height, start, stop = start + *updates);
+        forward_through(b, s);
     }
 }
 
 /* Solve for `move` with the factor, in place. The boundary is left with the right-hand side of its Schur complement. */
 EXPORT void forward(Batch *b) {
-    Lanes *vector = b->move;
-    for (Index s = 0; s < b->supernodes; s++) {
-        const Index *rows = b->rows + b->row_start[s];
-        Index width = b->first[s + 1] - b->first[s], height = b->row_start[s + 1] - b->row_start[s];
-        const Lanes *row = b->factor + b->panel_start[s], *own = vector + b->first[s];
-        for (Index i = 0; i < height; i++, row += width) {
-            Lanes value = vector[rows[i]];
-            for (Index k = 0; k < least(i, width); k++) value -= row[k] * own[k];
-            vector[rows[i]] = i < width ? value * b->pivots[rows[i]] : value;
-        }
-    }
+    for (Index s = 0; s < b->supernodes; s++) forward_through(b, s);
 }
 
 /* Solve with the transposed factor, in place, given the solution on the boundary. */

@@ -74,18 +74,14 @@ EXPORT void advance(Batch *b, double primal, double dual, double keep_s, double 
     memcpy(b->sums, (Lanes[]){largest(b, residual), gap, total, bound, worth}, 5 * sizeof(Lanes));
 }
 
-/* Form the Newton equations, with the predictor's right-hand side in `move`.
-   Each row's diagonal is raised by the share `shift` and by the amount `floor`. */
-EXPORT void assemble(Batch *b, double shift, double floor, double proximal) {
-    const Index *target = b->targets;
-    b->proximal = proximal;
-    memset(b->factor, 0, sizeof(Lanes) * b->panel_start[b->supernodes + 1]);
-    memcpy(b->move, b->residual, sizeof(Lanes) * b->slots);
-    for (Index j = 0; j < b->width; j++) {
+/* Add the columns whose first node is in this supernode to the Newton equations, to their diagonal in `pivots`, and to
+   the predictor's right-hand side in `move`. Return the `target` with which the next column begins. */
+const Index *assemble(Batch *b, Index supernode, const Index *target) {
+    for (Index j = b->first_column[supernode]; j < b->first_column[supernode + 1]; j++) {
         COLUMN;
         Lanes pull = w * b->force[j];
         EACH_ENTRY(e) {
-            b->move[b->node[e]] -= ENTRY(e) * pull;
+            b->move[b->node[e]] -= ENTRY(e) * pull, b->pivots[b->node[e]] += w * ENTRY(e) * ENTRY(e);
             for (Index other = b->start[j]; other <= e; other++) b->factor[*target++] += w * ENTRY(e) * ENTRY(other);
         }
         if (size >= 0) {
@@ -95,10 +91,7 @@ EXPORT void assemble(Batch *b, double shift, double floor, double proximal) {
             b->move[size] -= opening * pull * tu;
         }
     }
-    for (Index i = 0; i < b->row_slots; i++) {
-        b->pivots[i] = b->factor[b->diagonal[i]];
-        b->factor[b->diagonal[i]] += shift * b->pivots[i] + floor;
-    }
+    return target;
 }
 
 /* Put the corrector's right-hand side in `move`. */

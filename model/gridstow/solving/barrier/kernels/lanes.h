@@ -51,12 +51,12 @@ typedef struct {
 typedef struct {
     Index width, supernodes, row_slots, slots;
     Pooled entries, cost, perturbation, lower, upper, lower_slope, upper_slope, live, throughput;
-    Index *start, *node, *size, *targets, *diagonal;
-    Index *first, *row_start, *rows, *panel_start, *of_node;
+    Index *start, *node, *size, *first_column, *targets, *diagonal;
+    Index *first, *row_start, *rows, *panel_start, *parent, *updates;
     Lanes *s_lower, *s_upper, *z_lower, *z_upper, *force, *plan;
     Rough (*shares)[2];
     Lanes *point, *rhs, *weights, *residual, *move, *earlier_move, *left, *held, *slopes;
     Lanes *factor, *pivots, *sums;
-    Index *places;
+    char *is_cleared;
     double proximal, mu, weight;
 } Batch;

@@ -24,11 +24,10 @@ _ARGUMENTS = {  # pointers, integers and doubles
     "rank": "pipp",
     "put": "pippppp",
     "advance": "pdddd",
-    "assemble": "pddd",
     "aim": "pdd",
     "follow": "pi",
     "project": "pidd",
-    "factorise": "pd",
+    "factorise": "pddd",
     "forward": "p",
     "backward": "p",
 }
