@@ -61,11 +61,22 @@ def solve(cases: Cases, args: argparse.Namespace) -> Rows:
 
 
 def threads(cases: Cases, args: argparse.Namespace) -> Rows:
-    """All the cores against one"""
-    yield ["Case", "One core", f"{len(args.cores)} cores", "Ratio"]
+    """All the cores against one, as the medians of five turns each; and the same if reading a network counts too"""
+    yield ["Case", "One core", f"{len(args.cores)} cores", "Ratio", "Range", "With reading"]
     for name, case in cases.items():
-        one, every = (timing.timed(timing.by_gridstow, case, each, math.inf) for each in (args.cores[:1], args.cores))
-        yield [name, str(one), str(every), one.over(every)]
+        scenario, sides = timing.scenario_of(case), (args.cores[:1], args.cores)
+        start, _ = time.perf_counter(), timing.scenario_of(case)  # the first time, libraries are imported too
+        read_s = time.perf_counter() - start
+        turns = [
+            [timing.timed(timing.by_gridstow, scenario, each, math.inf).seconds for each in sides] for _ in range(5)
+        ]
+        (one, every), ratios = np.median(turns, axis=0), np.divide(*np.transpose(turns))
+        figures = (
+            f"{one / every:.2f}",
+            f"{min(ratios):.1f} to {max(ratios):.1f}",
+            f"{(one + read_s) / (every + read_s):.2f}",
+        )
+        yield [name, f"{one:.3g} s", f"{every:.3g} s", *figures]
 
 
 def _swept(scenario: gs.Scenario, vary: dict[str, np.ndarray], workers: int) -> float:

@@ -57,7 +57,7 @@ def differ(ours: Timed, theirs: Timed) -> bool:
     return abs(ours.cost - theirs.cost) > _AGREEMENT * abs(ours.cost)
 
 
-def _scenario(case: Case) -> gs.Scenario:
+def scenario_of(case: Case) -> gs.Scenario:
     return gs.from_pypsa(case) if isinstance(case, Path) else case
 
 
@@ -66,7 +66,7 @@ def by_gridstow(case: Case, threads: int, **options: object) -> Work:
     if isinstance(case, Path):
         importlib.import_module("pypsa")
     gs.solve(gs.example().replace({"time.end": "2020-01-04"}), method="decomposed", progress=False)
-    return lambda: gs.solve(_scenario(case), threads=threads, progress=False, **options).total_cost_per_year
+    return lambda: gs.solve(scenario_of(case), threads=threads, progress=False, **options).total_cost_per_year
 
 
 def by_direct(case: Case, threads: int) -> Work:
@@ -105,7 +105,7 @@ def by_piqp(case: Case, threads: int) -> Work:
     """PIQP on gridstow's own scaled matrices, which are far quicker to build than PyPSA's."""
     import piqp
 
-    scenario = _scenario(case)
+    scenario = scenario_of(case)
 
     def work() -> float:
         whole = compile_outline(outline(scenario, timeline_of(scenario)))

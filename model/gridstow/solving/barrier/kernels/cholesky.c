@@ -12,6 +12,8 @@ const Index *assemble(Batch *b, Index supernode, const Index *target);
 #define TILE 2
 #endif
 
+#define AHEAD 48 /* the processor does not foresee a walk backwards through the factor, so it is told */
+
 /* Subtract the products of some rows of a panel with some others from the entries that those pairs stand for. */
 static inline __attribute__((always_inline)) void tile(Lanes *factor, const Lanes *rows, const Lanes *columns,
                                                        Index width, const Index *places, const Index *nodes,
@@ -115,13 +117,17 @@ EXPORT void backward(Batch *b) {
         Index width = b->first[s + 1] - b->first[s], i = b->row_start[s + 1] - b->row_start[s] - 1;
         const Lanes *row = b->factor + b->panel_start[s + 1] - width;
         Lanes *own = vector + b->first[s];
-        for (; i > width; i -= 2, row -= 2 * width) {
-            Lanes one = vector[rows[i]], other = vector[rows[i - 1]];
-            for (Index k = width - 1; k >= 0; k--) own[k] -= row[k] * one + row[k - width] * other;
+        for (; i > width + 2; i -= 4, row -= 4 * width) {
+            Lanes x[4] = {vector[rows[i]], vector[rows[i - 1]], vector[rows[i - 2]], vector[rows[i - 3]]};
+            for (Index k = 0; k < width; k++) {
+                for (int n = 0; n < 4; n++) __builtin_prefetch(row - AHEAD - 3 * width - 4 * k - n);
+                own[k] -= row[k] * x[0] + row[k - width] * x[1] + row[k - 2 * width] * x[2] + row[k - 3 * width] * x[3];
+            }
         }
         for (; i >= 0; i--, row -= width) {
             Lanes value = i < width ? own[i] *= b->pivots[rows[i]] : vector[rows[i]];
-            for (Index k = least(i, width) - 1; k >= 0; k--) own[k] -= row[k] * value;
+            for (Index k = 0; k < width; k++) __builtin_prefetch(row - AHEAD - k);
+            for (Index k = 0; k < least(i, width); k++) own[k] -= row[k] * value;
         }
     }
 }
