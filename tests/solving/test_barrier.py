@@ -15,9 +15,10 @@ from gridstow.solving.barrier import blocks, newton, solve
 from gridstow.solving.barrier.kernels import library
 from gridstow.solving.benders import master
 from gridstow.solving.matrices.array_compiler import compile_outline
-from gridstow.solving.matrices.program import Scale, dual_bound
+from gridstow.solving.matrices.program import Scale, Solution, dual_bound
 from gridstow.solving.matrices.pyomo_compiler import compile_model
 from gridstow.solving.settings import Settings
+from gridstow.solving.solver import lowest_cap_t
 from random_scenarios import constrained_model, demanding_scenario, random_scenario, zoned_scenario
 
 
@@ -136,6 +137,31 @@ def test_the_lowest_cap_needs_no_rescue(monkeypatch):
     monkeypatch.setattr(methods, "_rescued", None)
     weeks = gs.example().replace({"time.end": "2020-02-15", "time.step": "6h"})
     assert set(gs.abatement_curve(weeks, 2, workers=1).table["status"]) == {"optimal"}
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        {"carbon": {"cap_kg_per_mwh": 250}},
+        {"limits": {"green": {"of": "output", "technologies": ["clean"], "min": 438_000}}},
+    ],
+)
+def test_after_a_failure_elastic_limits_find_the_true_optimum(monkeypatch, rule):
+    """Half the energy must be clean. That takes 50 MW at 500,000 a year each, which the first penalty does not pay for."""
+    calls = iter([lambda *_: Solution("failed")])
+    monkeypatch.setattr(methods, "solve_barrier", lambda *given: next(calls, solve.solve_barrier)(*given))
+    monkeypatch.setattr(methods, "_rescued", None)
+    monkeypatch.setattr(methods, "_PENALTIES", (1e-3, *methods._PENALTIES))
+    fleet = {"clean": gs.Generator(capex_per_kw=5000), "gas": turbine(capex_per_kw=0, fixed_mw=100)}
+    result = gs.solve(scenario([100] * 3, fleet, **rule), method="decomposed")
+    assert result.total_cost_per_year == approx(50 * 500_000 + 438_000 * 50)
+
+
+def test_a_cap_a_hair_above_the_lowest_needs_no_rescue(monkeypatch):
+    monkeypatch.setattr(methods, "_rescued", None)
+    free = gs.example().replace({"carbon.cap_kg_per_mwh": None, "time.step": "6h"})
+    capped = free.replace({"carbon.cap_t_per_year": lowest_cap_t(free) * (1 + 1e-9)})
+    assert gs.solve(capped).status == "optimal"
 
 
 def test_a_wrong_optimum_of_the_master_problem_cannot_raise_the_bound(monkeypatch):

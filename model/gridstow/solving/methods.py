@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
 from gridstow.errors import InputError
 from gridstow.formulation.labels import Role
@@ -19,6 +20,7 @@ _SMALL_PROGRAM = 2000  # columns; up to here the direct method is as quick
 _LARGE_PROGRAM = 50_000  # from here HiGHS's own barrier is quicker than its simplex
 _MOST_SIZES_PER_STEP = 35  # measured: with more, HiGHS's barrier is quicker than ours, whose border is dense
 _LOOSENINGS = (2e-7, 1e-8)  # of the peak load in every step
+_PENALTIES = (1e5, 1e7, 1e9, 1e11)  # for each unit beyond a limit; running costs are some tens
 
 Verdict = Callable[[], str | None]  # "infeasible" or "unbounded", if either is proven
 
@@ -58,9 +60,10 @@ def solve_scaled(
         return _by_highs(program, settings) if is_our_choice else solve_direct(program, settings)
 
     def solve_linear(linear: Program, settings: Settings, cutoff: float = math.inf, is_exact: bool = True) -> Solution:
-        found = solve_barrier(_at_tight_limits(linear) if linear is program else linear, settings, cutoff, is_exact)
-        if found.status == "failed" and (status := verdict()):
-            return Solution(status)
+        fixed = _at_tight_limits(linear) if linear is program else linear
+        found = solve_barrier(fixed, settings, cutoff, is_exact)
+        if found.status == "failed":
+            found = Solution(status) if (status := verdict()) else _with_elastic_limits(fixed, settings, cutoff)
         return _rescued(linear, settings, found.status) if found.status in ("failed", "unsuited") else found
 
     if not program.is_integer.any():
@@ -71,6 +74,23 @@ def solve_scaled(
     if found.status in ("failed", "unbounded") or (found.status == "infeasible" and not verdict()):
         return _rescued(program, settings, found.status)
     return replace(found, method="decomposed")
+
+
+def _with_elastic_limits(program: Program, settings: Settings, cutoff: float) -> Solution:
+    """A limit that can only just be met, or only just not, leaves the barrier no room. So let it be passed at a price,
+    and raise that until nothing is bought. Any bound on this looser program holds for the true one too.
+    """
+    is_limit, width = program.row_labels.role == Role.YEARLY_LIMIT, len(program.cost)
+    sides, rows = np.nonzero(is_limit & np.isfinite([program.row_lower, program.row_upper]))
+    entries = sparse.csr_array((1.0 - 2 * sides, (rows, np.arange(len(rows)))), (len(is_limit), len(rows)))
+    for price in _PENALTIES if rows.size else ():
+        elastic = program.with_columns(np.full(len(rows), price), np.full(len(rows), np.inf), entries, Role.DISPATCH)
+        found = solve_barrier(elastic, settings, cutoff)
+        if found.x is not None and not found.x[width:].any():
+            return replace(found, x=found.x[:width])
+        if found.status != "optimal":
+            return replace(found, x=None, objective=math.inf)
+    return Solution("failed")
 
 
 def _rescued(program: Program, settings: Settings, ending: str) -> Solution:
