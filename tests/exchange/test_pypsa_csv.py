@@ -41,6 +41,7 @@ def test_a_spreadsheets_marks_do_no_harm_and_a_series_of_nothing_is_pointed_out(
         ("generators.csv", "False", "no", "line 2: active: is 'no'"),
         ("generators.csv", "True", "", "line 3: active: is ''"),
         ("generators.csv", "True\n", "True\n,,,,\n", "line 4 holds only commas"),
+        ("snapshots.csv", "2030-01-01", "02/01/2030", "line 2: PyPSA may swap the day and month"),
         ("snapshots.csv", "objective", "Objective", "PyPSA passes over the column 'Objective'"),
         ("snapshots.csv", ",snapshot,objective", "objective,snapshot,stores", "PyPSA takes the first column"),
     ],

@@ -85,6 +85,11 @@ def test_a_ramp_that_leaves_no_plan_is_named(solve):
         solve(scenario([80, 5], {"coal": gs.Generator(fixed_mw=80, ramp_down_per_hour=0.5)}))
 
 
+def test_full_sun_without_irradiance_is_pointed_out():
+    with pytest.warns(gs.InputWarning, match="technologies.pv.full_sun_w_per_m2: has no effect without irradiance"):
+        scenario([40] * 3, {"pv": gs.Generator(capex_per_kw=500, full_sun_w_per_m2=900)})
+
+
 def test_a_machine_starts_again_after_an_outage(solve):
     coal = gs.Generator(fixed_mw=40, min_load=0.5, start_cost_per_mw=3, availability=[1, 0, 1])
     assert solve(scenario([40] * 3, {"coal": coal, "gas": turbine()})).costs["starts"].sum() == approx(2920 * 3 * 40)

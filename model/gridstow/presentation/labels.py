@@ -173,10 +173,10 @@ def amount(value: float, digits: int = 3) -> str:
     return f"{value:z,.{decimals}f}"
 
 
-def listed(items: list[str], most: int = 8) -> str:
+def in_words(items: list[str], most: int = 8) -> str:
     """Items in a sentence, cut short if they are many.
 
-    >>> listed(["a", "b", "c"]), listed(["a", "b", "c", "d"], most=2)
+    >>> in_words(["a", "b", "c"]), in_words(["a", "b", "c", "d"], most=2)
     ('a, b and c', 'a, b and 2 more')
     """
     items = items if len(items) <= most + 1 else [*items[:most], f"{len(items) - most:,} more"]

@@ -8,7 +8,7 @@ import pandas as pd
 from gridstow.inputs.plants import note_on_costs
 from gridstow.inputs.scenario import plants_of
 from gridstow.inputs.timeline import Timeline
-from gridstow.presentation.labels import PART_NAMES, SOURCE_NAMES, amount, listed
+from gridstow.presentation.labels import PART_NAMES, SOURCE_NAMES, amount, in_words
 from gridstow.presentation.tables import MISSING, Page, figures, text_of
 from gridstow.results.investment import earnings_by_year, returns_of, revenue_of
 from gridstow.results.overview import Overview
@@ -89,7 +89,7 @@ def notes_of(overview: Overview) -> Iterator[str]:
         net = "There is no net figure" if result.net_lcoe_per_mwh is None else "So do the figures net of heat"
         yield (
             f"The cost and the emissions per MWh of electricity include those of serving the demand for "
-            f"{listed(others)}, so they overstate those of electricity alone. {net}."
+            f"{in_words(others)}, so they overstate those of electricity alone. {net}."
         )
     if result.co2_t_per_year < -1e-6:
         yield "Emissions are negative because more biogenic CO2 is captured and stored than fossil CO2 is released."
@@ -117,12 +117,12 @@ def _notes_on_operation(overview: Overview) -> Iterator[str]:
     if "drawdown_mwh" in dataset:
         drawn = dataset["drawdown_mwh"].to_series()
         if len(drawn := drawn[drawn > 1e-3 * overview.technologies["store_mwh"][drawn.index].clip(lower=1e-3)]):
-            stores = listed([f"{labels[name]} by {amount(mwh)} MWh" for name, mwh in drawn.items()], 4)
+            stores = in_words([f"{labels[name]} by {amount(mwh)} MWh" for name, mwh in drawn.items()], 4)
             yield f"Stores end lower than they start: {stores}. That energy was used, but not paid for."
     if "line" in dataset.dims:
         hours_both_ways = dataset["line_overlap_hours_per_year"].to_series()
         if len(both := hours_both_ways[hours_both_ways > 0].sort_values(ascending=False)):
-            lines = listed([f"{labels[name]} for {amount(each)} h" for name, each in both.items()], 4)
+            lines = in_words([f"{labels[name]} for {amount(each)} h" for name, each in both.items()], 4)
             yield f"Lines carry flow both ways at once, which no real line can: {lines} a year."
 
 

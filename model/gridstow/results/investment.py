@@ -15,7 +15,7 @@ from gridstow.errors import InputError
 from gridstow.inputs.queries import charge_rate
 from gridstow.inputs.scenario import Scenario
 from gridstow.results.accounts import settlement_prices
-from gridstow.results.overview import Overview, is_transfer
+from gridstow.results.overview import Overview, only_moves
 from gridstow.technologies import Sizing
 
 _LONGEST_YEARS = 1000
@@ -30,7 +30,7 @@ def revenue_of(overview: Overview, net_lines: bool = False) -> pd.DataFrame:
         sales = _sales(overview).groupby(["technology", "carrier"], sort=False)["revenue"].sum().unstack(fill_value=0.0)
         table = sales.reindex(dataset.indexes["technology"], fill_value=0.0).rename_axis(columns="source")
     lines = {
-        name: tech.supplies[0].carrier for name, tech in overview.scenario.technologies.items() if is_transfer(tech)
+        name: tech.supplies[0].carrier for name, tech in overview.scenario.technologies.items() if only_moves(tech)
     }
     for carrier in set(lines.values()) if net_lines else ():
         table[carrier] -= dataset["purchases_per_year"].values * (table.index.map(lines) == carrier)
@@ -56,7 +56,7 @@ def returns_of(overview: Overview, in_groups: bool = False) -> pd.DataFrame:
         purchases=dataset["purchases_per_year"].values, permits=dataset["permits_per_year"].values
     )
     # A line buys and sells the same energy, so its levelised cost is that of carrying a MWh.
-    table.loc[[name for name, tech in technologies.items() if is_transfer(tech)], ["purchases", "revenue"]] = 0, np.nan
+    table.loc[[name for name, tech in technologies.items() if only_moves(tech)], ["purchases", "revenue"]] = 0, np.nan
     table["earnings_per_year"] = _earnings(overview)
     table = table[(table["rating_mw"] > 0) | (table["store_mwh"] > 0)]
     flows = {}

@@ -36,7 +36,7 @@ class Balance:
     curtailed: pd.Series
 
 
-def is_transfer(tech: Technology) -> bool:
+def only_moves(tech: Technology) -> bool:
     """Whether all that it does is to move one carrier between zones, as a line or a one-way link does."""
     nodes = {flow.node for flow in tech.description.flows}
     return len(nodes) > 1 and len({node.carrier for node in nodes}) == 1
@@ -120,7 +120,7 @@ class Overview:
         use: dict[str, Floats] = defaultdict(lambda: np.zeros(len(self.time)))
         carried = np.zeros(len(self.time))
         for key in sorted(by_quantity, key=lambda key: technologies[key.technology].description.is_store):
-            if is_transfer(technologies[key.technology]):
+            if only_moves(technologies[key.technology]):
                 carried += by_quantity[key]
             else:
                 supply[self.groups.of[key.technology]] += np.maximum(by_quantity[key], 0.0)
@@ -198,7 +198,7 @@ class Overview:
     @cached_property
     def transfers(self) -> set[str]:
         """The groups that only move a carrier between zones."""
-        moving = {name for name, tech in self.scenario.technologies.items() if is_transfer(tech)}
+        moving = {name for name, tech in self.scenario.technologies.items() if only_moves(tech)}
         others = {group for name, group in self.groups.of.items() if name not in moving}
         return set(self.groups.of.values()) - others
 

@@ -22,6 +22,8 @@ from gridstow.technologies.description import Description, Flow, Order
 from gridstow.technologies.ratings import Rating
 from gridstow.technologies.scopes import StepKey
 
+_FULL_SUN_W_PER_M2 = 1000.0
+
 
 class Generator(Fired, Rating):
     """Makes one carrier, up to its size times its availability. It may burn a fuel."""
@@ -38,7 +40,7 @@ class Generator(Fired, Rating):
     ] = None
     full_sun_w_per_m2: Annotated[
         Positive, StepKey("The irradiance from which its whole size is available.", "W/m²")
-    ] = 1000.0
+    ] = _FULL_SUN_W_PER_M2
     min_output: MinOutput = 0.0
     ramp_per_hour: Annotated[
         Profile | None,
@@ -123,14 +125,17 @@ class Generator(Fired, Rating):
             heat_rate_gj_per_mwh=self.heat_rate_gj_per_mwh or 0.0,
             co2_kg_per_mwh=self.co2_kg_per_mwh,
             orders=tuple(self._orders()),
-            warnings=tuple(
-                f".{key}: has no effect without a min_load, as a machine can then idle at no cost; add a min_load"
-                for key in ("start_cost_per_mw", "min_up_hours", "min_down_hours")
-                if getattr(self, key) and not self.min_load
-            ),
+            warnings=tuple(self._idle_keys()),
             is_source=True,
             carriers={"carrier": self.carrier},
         )
+
+    def _idle_keys(self) -> Iterator[str]:
+        for key in ("start_cost_per_mw", "min_up_hours", "min_down_hours"):
+            if getattr(self, key) and not self.min_load:
+                yield f".{key}: has no effect without a min_load, as a machine can then idle at no cost; add a min_load"
+        if self.irradiance is None and self.full_sun_w_per_m2 != _FULL_SUN_W_PER_M2:
+            yield ".full_sun_w_per_m2: has no effect without irradiance; give that in place of availability, or remove it"
 
     def _orders(self) -> Iterator[Order]:
         if self.min_output and (most := self.availability if self.irradiance is None else 0.0) is not None:

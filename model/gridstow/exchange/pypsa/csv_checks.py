@@ -14,14 +14,14 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from gridstow.core.time_series import listed
+from gridstow.core.time_series import PLACES_SHOWN, listed
 from gridstow.errors import InputError, warn
 from gridstow.exchange.pypsa.components import inputs_of
 
 if TYPE_CHECKING:
     from pypsa import Network
 
-_SNAPSHOTS, _SHOWN = "snapshots.csv", 5
+_SNAPSHOTS = "snapshots.csv"
 _WEIGHTINGS = {_SNAPSHOTS: "objective stores generators weightings", "investment_periods.csv": "objective years"}
 _AXES = ("snapshot", "period", "timestep")
 _FLAGS = ({"true", "false"}, {"1", "0", "1.0", "0.0"})  # pandas reads either kind, but no mixture
@@ -77,7 +77,7 @@ def check_series_names(network: "Network") -> None:
                     f"{file}: {slip!r} is {names.meant_by(slip)!r} in {table.list_name}.csv; write them alike"
                 )
             else:
-                shown = listed([*map(repr, unknown[:_SHOWN])], len(unknown))
+                shown = listed([*map(repr, unknown[:PLACES_SHOWN])], len(unknown))
                 warn(f"{file}: {table.list_name}.csv has no {shown}, so that series counts for nothing")
     if faults:
         raise InputError(faults)
@@ -124,6 +124,10 @@ def _check_table(sheet: _Sheet, defaults: Mapping[str, object]) -> None:
     attributes, first = _Names(defaults), sheet.headings[0]
     if (first in defaults or "name" in sheet.headings) and first not in ("name", *_AXES):
         raise InputError("PyPSA takes the first column for the names of the rows; put those there")
+    for at in (
+        at for at, heading in enumerate(sheet.headings) if "snapshot" in defaults and (not at or heading in _AXES)
+    ):
+        _check_dates(sheet.column(at))
     for at, heading in enumerate(sheet.headings[1:], 1):
         if not (meant := attributes.meant_by(heading)):
             continue
@@ -155,6 +159,14 @@ def _check_numbers(heading: str, cells: Mapping[int, str]) -> None:
     for line, cell in column[pd.to_numeric(column, errors="coerce").isna()].items():
         if cell.lower() not in ("", "nan"):
             raise InputError(f"line {line}: {heading}: {cell!r} is no number; write it as in 1234.5")
+
+
+def _check_dates(cells: Mapping[int, str]) -> None:
+    for line, cell in cells.items():
+        if re.match(r"\s*\d\d?[./-]\d\d?[./-]\d\d", cell):
+            raise InputError(
+                f"line {line}: PyPSA may swap the day and month of {cell!r}; write it as in 2030-01-31 18:00"
+            )
 
 
 def _check_flags(heading: str, cells: Mapping[int, str], default: bool) -> None:

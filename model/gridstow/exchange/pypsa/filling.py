@@ -10,7 +10,7 @@ import xarray as xr
 
 from gridstow.core.keys import Quantity
 from gridstow.core.schema import Table, keys_given
-from gridstow.core.time_series import TimeSeries, listed
+from gridstow.core.time_series import PLACES_SHOWN, TimeSeries, listed
 from gridstow.errors import InputError, warn
 from gridstow.exchange.pypsa.components import CO2, NOMINAL
 from gridstow.exchange.pypsa.export.network import CAP, Export, Names
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 _ADDED = "added_by_gridstow"  # a column that marks the components which a result brought with it
 _NOTES = {"label", "colour", "group"}
-_SHOWN, _CAP = 5, ("carbon", "cap_t_per_year")
+_CAP = ("carbon", "cap_t_per_year")
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,9 @@ def _stated(scenario: Scenario) -> list[Scenario]:
 def _exported(solved: Solved) -> "Network":
     export = Export(solved.scenario)
     if keys := [str(fault).partition(": ")[0] for fault in export.faults]:
-        warn(f"{listed(keys[:_SHOWN], len(keys))}: PyPSA cannot state this, so its own costs or solve would differ")
+        warn(
+            f"{listed(keys[:PLACES_SHOWN], len(keys))}: PyPSA cannot state this, so its own costs or solve would differ"
+        )
     network = export.network()
     _write(network, solved, export, [[]] * len(solved.datasets), export.names)
     return network
@@ -97,7 +99,7 @@ def _own(solved: Solved, network: "Network") -> "Network":
     pairs = zip(imports, _stated(scenario), strict=True)
     if changed := list(dict.fromkeys(name for pair in pairs for name in _changes(*pair))):
         warn(
-            f"{listed(changed[:_SHOWN], len(changed))}: not as in the network, which keeps its own inputs, so its "
+            f"{listed(changed[:PLACES_SHOWN], len(changed))}: not as in the network, which keeps its own inputs, so its "
             "statistics miss the change; to_pypsa() without a network has the scenario's inputs"
         )
     export = Export(scenario, {node: bus for bus, node in imports[0].buses.nodes.items()}, imports[0].technologies)

@@ -12,8 +12,8 @@ from gridstow.core.time_series import Floats
 from gridstow.errors import InputError
 from gridstow.presentation import charts
 from gridstow.presentation.charts import Chart, Trace, text
-from gridstow.presentation.labels import amount, listed
-from gridstow.results.overview import Overview, is_transfer
+from gridstow.presentation.labels import amount, in_words
+from gridstow.results.overview import Overview, only_moves
 
 # The mean loading up to which a corridor has each colour.
 _LOADINGS = {0.25: "#B4BEC8", 0.5: "#E6B450", 0.75: "#D55E00", math.inf: "#882255"}
@@ -39,7 +39,7 @@ def corridors_of(overview: Overview, carrier: str) -> list[Corridor]:
     flows: dict[tuple[Node, Node], Floats] = defaultdict(lambda: np.zeros(len(weights)))
     for node in order:
         for key, mw in overview.flows[node]:
-            if is_transfer(tech := technologies[key.technology]):
+            if only_moves(tech := technologies[key.technology]):
                 first, second, *_ = sorted({flow.node for flow in tech.description.flows}, key=order.__getitem__)
                 names[first, second][key.technology] = None
                 flows[first, second] += np.minimum(mw, 0.0) * (-1 if node == first else 1)
@@ -135,7 +135,7 @@ def _arrows(
         sizes += [0, 22 if len(places) <= _MOST_NAMED else 6]
         colours += [_colour(each)] * 2
         words += [
-            f"{listed([text(overview.groups.labels[name]) for name in each.names], 3)}<br>"
+            f"{in_words([text(overview.groups.labels[name]) for name in each.names], 3)}<br>"
             f"Size: {amount(each.size_mw)} MW, loaded to {100 * each.loading:.0f} % on average<br>"
             f"Mean flow from {text(source.zone)} to {text(target.zone)}: {amount(abs(each.mean_flow_mw))} MW"
         ] * 2

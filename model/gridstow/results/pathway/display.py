@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from gridstow.inputs.periods import periods_of
-from gridstow.presentation.labels import listed
+from gridstow.presentation.labels import in_words
 from gridstow.presentation.plotting import scaled
 from gridstow.presentation.tables import Page, figures
 from gridstow.results.pathway.overview import PathwayOverview
@@ -72,7 +72,7 @@ def idle_note(result: PathwayTables) -> str | None:
         return None
     return (
         f"Idle in the last period, with {idle['unpaid_capital'].sum():,.0f} {result.dataset.attrs['currency']} of "
-        f"capital still unpaid at the end: {listed(list(idle.index))}. The present cost leaves that out, and so "
+        f"capital still unpaid at the end: {in_words(list(idle.index))}. The present cost leaves that out, and so "
         "flatters what is stranded; see result.stranded, and try a later pathway.end."
     )
 

@@ -9,7 +9,7 @@ import pandas as pd
 from gridstow.inputs.listing import ABSENT, NOT_SET, PRESENT
 from gridstow.presentation import charts, plotting
 from gridstow.presentation import document as page
-from gridstow.presentation.labels import amount, listed, scaled_energy, value_text
+from gridstow.presentation.labels import amount, in_words, scaled_energy, value_text
 from gridstow.presentation.plotting import Axes
 from gridstow.results.display import notes_of
 from gridstow.results.groups import largest
@@ -118,7 +118,7 @@ def _findings(found: SideBySide) -> Iterator[str]:
         moved = moved[moved.abs() > SAME * ratings[base].max()]
         if len(moved) and (more_cost or more_t):
             sizes = [f"{amount(abs(mw))} MW {'more' if mw > 0 else 'less'} {group}" for group, mw in moved.items()]
-            sentences.append(f"It has {listed(sizes, 6)}.")
+            sentences.append(f"It has {in_words(sizes, 6)}.")
         old, new = prices[base].iloc[0], prices[name].iloc[0]
         if math.isfinite(old + new) and _change(old, new, 0.01):
             sentences.append(
@@ -152,7 +152,7 @@ def _input_changes(found: SideBySide, name: str) -> str:
             before = f" in place of {value_text(old)}" * (old != NOT_SET)
             words.append(f"sets the {label.words} to {label.valued(new)}{before}")
     more = f" It differs in {len(words) - 4:,} more inputs." * (len(words) > 5)
-    return f"“{name}” {listed(words[: 4 if more else 5]) or 'has the same inputs'}.{more}"
+    return f"“{name}” {in_words(words[: 4 if more else 5]) or 'has the same inputs'}.{more}"
 
 
 def _change(old: float, new: float, tolerance: float) -> float:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from gridstow.core.keys import Quantity
 from gridstow.inputs.queries import cap_t_per_year
-from gridstow.presentation.labels import amount, listed, scaled_energy
+from gridstow.presentation.labels import amount, in_words, scaled_energy
 from gridstow.results.charts.network_map import corridors_of
 from gridstow.results.display import notes_of
 from gridstow.results.overview import Overview
@@ -92,7 +92,7 @@ def _fleet(overview: Overview) -> Iterator[str]:
         chosen = amount(more_mw) + " MW" if more_mw > 1e-6 * total_mw else "none"
         yield f"The lines between the zones add up to {amount(total_mw)} MW, of which the plan chose to build {chosen}."
     if not is_there.all():
-        yield f"It leaves out {listed(list(fleet.index[~is_there]))}."
+        yield f"It leaves out {in_words(list(fleet.index[~is_there]))}."
 
 
 def _supply(overview: Overview) -> Iterator[str]:
@@ -103,8 +103,8 @@ def _supply(overview: Overview) -> Iterator[str]:
         supplied = (weights @ balance.supply).sort_values(ascending=False)
         shares = (supplied / (weights @ balance.demand))[lambda shares: shares >= 0.005]
         if len(shares):
-            sources = listed([f"{name} ({share:.0%})" for name, share in shares.items()], 6)
-            beyond = f" What exceeds 100% goes to {listed(list(balance.use), 3)}." * bool(
+            sources = in_words([f"{name} ({share:.0%})" for name, share in shares.items()], 6)
+            beyond = f" What exceeds 100% goes to {in_words(list(balance.use), 3)}." * bool(
                 balance.use.size and shares.sum() > 1.01
             )
             yield f"As shares of the demand, {carrier} comes from {sources}.{beyond}"

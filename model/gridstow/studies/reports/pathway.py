@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from gridstow.presentation import document as page
-from gridstow.presentation.labels import amount, listed
+from gridstow.presentation.labels import amount, in_words
 from gridstow.presentation.tables import figures
 from gridstow.results.display import notes_of
 from gridstow.results.overview import Overview
@@ -90,7 +90,7 @@ def _findings(result: PathwayResult) -> Iterator[str]:
 
     def sizes(mw: pd.Series) -> str:
         mw = mw[mw > least_mw].sort_values(ascending=False)
-        return listed([f"{name} ({amount(each)} MW)" for name, each in mw.items()], 6)
+        return in_words([f"{name} ({amount(each)} MW)" for name, each in mw.items()], 6)
 
     for year, row in periods.iterrows():
         words = f"In {year} the plan builds {sizes(added.loc[year]) or 'nothing'}."

@@ -12,7 +12,7 @@ from gridstow.errors import InputError, without_warnings
 from gridstow.inputs.scenario import Scenario
 from gridstow.presentation import document as page
 from gridstow.presentation.charts import Chart
-from gridstow.presentation.labels import amount, listed
+from gridstow.presentation.labels import amount, in_words
 from gridstow.results.key_labels import key_label
 from gridstow.studies.reports.assumptions import assumptions
 from gridstow.studies.reports.findings import SAME
@@ -42,7 +42,7 @@ def sweep_sections(sweep: Sweep, interactive: bool) -> tuple[str, dict[str, str]
 
 
 def _where(series: SweepSeries, values: Mapping[str, object]) -> str:
-    return listed([series.label(key).at(value) for key, value in values.items()])
+    return in_words([series.label(key).at(value) for key, value in values.items()])
 
 
 def _plots(sweep: Sweep, solved: pd.DataFrame, keys: list[str], figure: str) -> Iterator[str]:
@@ -87,12 +87,12 @@ def _findings(sweep: Sweep, series: SweepSeries, solved: pd.DataFrame, keys: lis
         rows = solved.loc[values.index[(values - extreme).abs() <= tolerance], keys]
         shared = {key: rows[key].iloc[0] for key in keys if rows[key].nunique(dropna=False) == 1}
         if "point" in sweep.dataset.dims:  # its points may change whole tables, which no sentence can hold
-            return f"at point{'s' * (len(rows) > 1)} {listed(list(map(str, rows.index)), 4)}"
+            return f"at point{'s' * (len(rows) > 1)} {in_words(list(map(str, rows.index)), 4)}"
         if len(rows) == 1:
             return f"with {_where(series, shared)}"
         return f"at {len(rows):,} points" + f", all with {_where(series, shared)}" * bool(shared)
 
-    swept = listed([series.label(key).definite for key in keys])
+    swept = in_words([series.label(key).definite for key in keys])
     yield f"{len(solved):,} of {len(series.table):,} points have a plan. The sweep varies {swept}."
     if solved.empty:
         return
@@ -135,7 +135,7 @@ def _findings(sweep: Sweep, series: SweepSeries, solved: pd.DataFrame, keys: lis
         ),
         ("No point builds", [name for name in others if not (existing[name].any() or fixed[name].any())]),
     ):
-        yield from [f"{start} {listed(names)}."] * bool(names)
+        yield from [f"{start} {in_words(names)}."] * bool(names)
 
 
 def _told_apart(low: float, high: float) -> tuple[str, str]:

@@ -21,7 +21,7 @@ from gridstow.presentation.tables import Page, figures
 from gridstow.results.dataset import SCALARS
 from gridstow.results.groups import Groups, largest
 from gridstow.results.key_labels import key_label
-from gridstow.results.overview import is_transfer
+from gridstow.results.overview import only_moves
 from gridstow.results.pathway.dataset import WHOLE
 from gridstow.results.workbook import headed, inputs_sheet, with_unit
 from gridstow.technologies import ELECTRICITY
@@ -199,7 +199,7 @@ class SweepSeries:
         others = {
             name
             for name, tech in scenario.technologies.items()
-            if not tech.supplies or tech.supplies[0].carrier != carrier or is_transfer(tech)
+            if not tech.supplies or tech.supplies[0].carrier != carrier or only_moves(tech)
         }
         names = list(self.dataset.indexes["technology"])
         return [name for name in names if name not in others] or names
