@@ -11,7 +11,7 @@ from gridstow.formulation.model import outline
 from gridstow.inputs.scenario import timeline_of
 from gridstow.solving import methods
 from gridstow.solving.backends.direct import solve_direct
-from gridstow.solving.barrier import blocks, newton, solve
+from gridstow.solving.barrier import blocks, chain, solve
 from gridstow.solving.barrier.kernels import library
 from gridstow.solving.benders import master
 from gridstow.solving.matrices.array_compiler import compile_outline
@@ -73,7 +73,8 @@ def test_a_program_with_too_wide_a_border_goes_to_highs_with_a_warning(monkeypat
 
 def test_many_blocks_and_threads_give_the_same_plan(monkeypatch):
     monkeypatch.setattr(blocks, "_ROWS_PER_BLOCK", 10)
-    monkeypatch.setattr(newton, "_WORTH_THREADS", 0)
+    monkeypatch.setattr(solve, "_WORTH_THREADS", 0)
+    monkeypatch.setattr(chain, "_WORTH_THREADS", 0)
     program = scaled(zoned_scenario(1, integers=False))
     assert np.array_equal(assert_proven(program, threads=1).x, assert_proven(program, threads=2).x)
 

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,9 +12,9 @@ from gridstow.core.time_series import Floats
 from gridstow.solving.barrier.blocks import Span
 from gridstow.solving.barrier.form import Form
 from gridstow.solving.barrier.kernels.library import Struct, kernels, zeros
+from gridstow.solving.barrier.threads import Threads
 from gridstow.solving.matrices.program import Mask
 
-Item = TypeVar("Item")
 POOLED = ("entries", "cost", "perturbation", "lower", "upper", "lower_slope", "upper_slope", "live", "throughput")
 
 
@@ -51,6 +50,8 @@ class Nodes(NamedTuple):
 class Batch(Struct):
     """As many blocks of a span as there are lanes. The kernels take it as the `Batch` of `kernels/lanes.h`."""
 
+    on_separators: Floats  # its part of the chain's `sides`
+
     def __init__(self, span: Span, number: int, columns: Floats, nodes: Floats, sums: Floats) -> None:
         tree, slots, width = span.tree, span.slots, len(span.pattern.size)
         self._columns, factor = span.columns[number], zeros(tree.panel_start[-1])
@@ -75,7 +76,7 @@ class Batch(Struct):
         """Keep the Schur complement: the separators' part block by block, and the border's added up."""
         kernels().factorise(self, shift, floor, proximal)
         split, (count, _, lanes) = self._separators, self._boundary.shape
-        self.on_separators = self._boundary[:, :split].transpose(2, 1, 0).copy()
+        self.on_separators[:] = self._boundary[:, :split].T
         summed = self._boundary[split:].reshape(-1, lanes) @ np.ones(lanes)
         self.on_border = summed.reshape(count - split, count)[:, split:]
 
@@ -83,8 +84,8 @@ class Batch(Struct):
 class Batches:
     """All batches, and the threads that share them out. A place is an index into a flattened field or vector."""
 
-    def __init__(self, spans: Sequence[Span], form: Form, threads: int) -> None:
-        self.threads, self.pool = threads, ThreadPoolExecutor(threads)
+    def __init__(self, spans: Sequence[Span], form: Form, threads: Threads) -> None:
+        self.threads = threads
         widths, heights = np.repeat(
             [(len(span.pattern.size), span.slots) for span in spans], [s.batches for s in spans], axis=0
         ).T
@@ -114,14 +115,4 @@ class Batches:
         return field.ravel()[self.column_places]
 
     def each(self, work: Callable[[Batch], object]) -> None:
-        self.share_out(work, self._all)
-
-    def share_out(self, work: Callable[[Item], object], items: Sequence[Item]) -> None:
-        """Each thread, this one too, takes the next item that is left."""
-        left = iter(items)
-        others = [self.pool.submit(list, map(work, left)) for _ in range(min(self.threads, len(items)) - 1)]
-        try:
-            list(map(work, left))
-        finally:
-            for each in others:
-                each.result()
+        self.threads.each(work, self._all)

@@ -20,6 +20,7 @@ from scipy.sparse.csgraph import connected_components
 from gridstow.solving.barrier.form import Form
 from gridstow.solving.barrier.kernels.library import Struct, kernels
 from gridstow.solving.barrier.ordering import Supernodes, analyse, places_in_factor, supernode_of
+from gridstow.solving.barrier.threads import Threads
 from gridstow.solving.matrices.program import Indices
 
 _ROWS_PER_BLOCK = 6000  # ordering a block takes time in proportion to the square of this
@@ -71,8 +72,8 @@ class Span:
 class Cut(Struct):
     """The `spans`, and the nodes of the `border`. Columns that touch only the border form a last span of their own."""
 
-    def __init__(self, form: Form) -> None:
-        self._form, matrix, height = form, form.matrix, len(form.rhs)
+    def __init__(self, form: Form, threads: Threads) -> None:
+        self._form, self._threads, matrix, height = form, threads, form.matrix, len(form.rhs)
         self._span, self._step = span, step = _spans(form)
         lengths, blocks = np.ones((2, span.max(initial=-1) + 2), dtype=np.intp)
         np.maximum.at(lengths, span, step + 1)
@@ -93,11 +94,12 @@ class Cut(Struct):
         self.border = np.append(np.flatnonzero(span < 0), height + np.arange(len(form.size_lower)))
         if len(self.border) > _MOST_ON_BOUNDARY:
             raise TooDense
-        self.spans = [
-            self._span_of(np.flatnonzero((span == number) & (span >= 0)), columns, lengths[number], blocks[number])
-            for number in [*range(len(lengths) - 1), -1]
-            if (columns := np.flatnonzero(home_span == number)).size
-        ]
+
+        def span_of(number: int) -> Span:
+            rows, columns = np.flatnonzero((span == number) & (span >= 0)), np.flatnonzero(home_span == number)
+            return self._span_of(rows, columns, lengths[number], blocks[number])
+
+        self.spans = threads.each(span_of, sorted(pd.unique(home_span), key=lambda number: number % len(lengths)))
 
     def _span_of(self, rows: Indices, columns: Indices, length: int, blocks: int) -> Span:
         form, height, row_block = self._form, len(self._form.rhs), self._block[rows]
@@ -124,7 +126,7 @@ class Cut(Struct):
         is_next = (self._span[row] >= 0) & (self._block[row] != self._home_block[shown][owner])
         nodes = entries.indptr.astype(np.intp), slot[row] + separators * is_next, slot[size]
         steps, row_slots = row_step[examples[~is_separator]], total - int((border >= height).sum())
-        pattern, tree, places, turns = _ordered(*nodes, steps, row_slots, total)
+        pattern, tree, places, turns = _ordered(*nodes, steps, row_slots, total, self._threads)
         held = np.full((-(-blocks // kernels().lanes()), len(shown), kernels().lanes()), -1, dtype=np.int32)
         held.ravel()[places_of(column_block, turns[column_slot], len(shown))] = columns
         own = rows, places_of(row_block, places[slot[rows]], total)
@@ -145,7 +147,7 @@ def _spans(form: Form) -> tuple[Indices, Indices]:
 
 
 def _ordered(
-    start: Indices, node: Indices, size: Indices, steps: Indices, row_slots: int, total: int
+    start: Indices, node: Indices, size: Indices, steps: Indices, row_slots: int, total: int, threads: Threads
 ) -> tuple[Pattern, Supernodes, Indices, Indices]:
     """The pattern of columns with these nodes and sizes, once the inner rows are ordered; and their new slots."""
     owner = np.repeat(np.arange(len(size)), np.diff(start))
@@ -159,7 +161,7 @@ def _ordered(
     everything = np.arange(total)
     edges = np.concatenate([one, other, everything]), np.concatenate([other, one, everything])
     graph = sparse.csr_array((np.ones(len(edges[0]), dtype=bool), edges), (total, total))
-    places, tree = analyse(graph, steps)
+    places, tree = analyse(graph, steps, threads)
     supernode = np.full(len(size), len(tree.first) - 2)
     np.minimum.at(supernode, owner, supernode_of(tree)[places[members]])
     order = np.argsort(supernode, kind="stable")

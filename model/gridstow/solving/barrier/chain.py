@@ -1,57 +1,62 @@
 """The Newton equations of a span's separators, which are left once the blocks' inner rows have been eliminated."""
 
-from collections.abc import Callable
-
 import numpy as np
-from scipy.linalg import blas, lapack
+from numpy.lib.stride_tricks import as_strided
+from scipy.linalg import lapack
 
 from gridstow.core.time_series import Floats
 from gridstow.solving.barrier.batches import Batch
 from gridstow.solving.barrier.blocks import Span
+from gridstow.solving.barrier.kernels.library import kernels, zeros
+from gridstow.solving.barrier.threads import Threads
 from gridstow.solving.matrices.program import Indices
 
+_STRIP = 4  # as in kernels/chain.c
 _WORTH_HALVING = 100_000  # entries between separators and border
 
 
 class Chain:
-    """They are block tridiagonal, but for the first block's, which close the cycle and so join the border."""
+    """They are block tridiagonal, and so a band; but the first block's close the cycle, and join the `outer` nodes.
+
+    `_sides` has each block's rows of its own and the next separators, against those two and the border. `_border` has
+    the band's rows against the outer nodes.
+    """
 
     def __init__(self, span: Span, batches: list[Batch], own: slice, outer: Indices) -> None:
         self.span, self.batches, self.own, self.outer = span, batches, own, outer
+        s, lanes = span.separators, kernels().lanes()
+        sides = np.empty((len(batches), lanes, 2 * s, s + len(outer)))
+        for batch, part in zip(batches, sides, strict=True):
+            batch.on_separators = part
+        self._strips = range(0, len(outer), _STRIP * lanes)
+        self._sides = sides.reshape(len(batches) * lanes, *sides.shape[2:])[: span.blocks]
+        padded = zeros(own.stop - own.start, _STRIP * len(self._strips))
+        self._border = padded.reshape(len(padded), _STRIP * lanes * len(self._strips))[:, : len(outer)]
 
-    def factorise(self, share_out: Callable[..., None]) -> Floats:
+    def factorise(self, threads: Threads) -> Floats:
         """Return what the span adds to the equations of its `outer` nodes, of which only the lower half counts."""
-        count, s, width = self.span.blocks, self.span.separators, len(self.outer)
+        s, width, sides, border = self.span.separators, len(self.outer), self._sides, self._border
         corner = np.zeros((width, width))
         for each in self.batches:
             corner[s:, s:] += each.on_border
         if not s:
             return corner
-        sides = np.concatenate([each.on_separators for each in self.batches])[:count]
-        before, links = np.roll(sides[:, s:, s:], 1, axis=0), sides[:, :s, s : 2 * s]
-        diagonal, border = sides[:, :s, :s] + before[:, :, :s], np.zeros((count, s, width))
-        np.add(sides[:, :s, 2 * s :], before[:, :, s:], out=border[:, :, s:])
-        border[1, :, :s] += links[0].T
-        border[-1, :, :s] += links[-1]
-        corner[:s, :s], corner[s:, :s] = diagonal[0].T, border[0, :, s:].T
-        panels = np.zeros((count - 1, s, 3 * s))
-        for block, panel in enumerate(panels, 1):
-            lower, failed = lapack.dpotrf(diagonal[block].T, lower=1)
-            if failed:
-                raise np.linalg.LinAlgError
-            panel[:, :s] = lower.T
-            border[block] = blas.dtrsm(1.0, lower, border[block].T, side=1, lower=1, trans_a=1).T
-            if block + 1 < count:
-                panel[:, s : 2 * s] = link = blas.dtrsm(1.0, lower, links[block], lower=1)
-                diagonal[block + 1] -= link.T @ link
-                border[block + 1] -= link.T @ border[block]
-        own = np.arange(s)[:, None]
-        self._band = panels[:, own, own + np.arange(2 * s)].reshape(-1, 2 * s).T
-        self._border = border[1:].reshape(-1, width)
-        halves = np.array_split(self._border, 2 if self._border.size > _WORTH_HALVING else 1)
-        squares = np.empty((len(halves), width, width))
-        share_out(lambda i: np.matmul(halves[i].T, halves[i], out=squares[i]), range(len(halves)))
-        return corner - squares.sum(axis=0)
+        corner[:s, :s] = (sides[0, :s, :s] + sides[-1, s:, s : 2 * s]).T
+        corner[s:, :s] = (sides[0, :s, 2 * s :] + sides[-1, s:, 2 * s :]).T
+        panels = np.zeros((len(sides) - 1, s, 3 * s))
+        panels[:, :, :s] = sides[1:, :s, :s] + sides[:-1, s:, s : 2 * s]
+        panels[:-1, :, s : 2 * s] = sides[1:-1, :s, s : 2 * s]
+        from_diagonal = as_strided(panels, (len(panels), s, 2 * s), np.add(panels.strides, (0, 8, 0)).tolist())
+        self._band, failed = lapack.dpbtrf(from_diagonal.reshape(-1, 2 * s).T, lower=1)
+        if failed:
+            raise np.linalg.LinAlgError
+        border[:, :s] = 0.0
+        border[:s, :s] += sides[0, :s, s : 2 * s].T
+        border[-s:, :s] += sides[-1, :s, s : 2 * s]
+        arrays, stride = [each.ctypes.data for each in (self._band, sides, border)], border.strides[0] // 8
+        threads.each(lambda first: kernels().divide_strip(*arrays, len(border), s, width, stride, first), self._strips)
+        halves = np.array_split(border, 1 + (border.size > _WORTH_HALVING))
+        return corner - sum(threads.each(lambda half: half.T @ half, halves))
 
     def forward(self, top: Floats) -> None:
         top[self.own] = half = lapack.dtbtrs(self._band, top[self.own], uplo="L")[0]

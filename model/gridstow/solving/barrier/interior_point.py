@@ -7,7 +7,7 @@ and duals stop. That leaves a small residual, which the next step takes up with 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -15,9 +15,11 @@ from gridstow.core.time_series import Floats
 from gridstow.solving.barrier.form import Form
 from gridstow.solving.barrier.kernels.library import kernels
 from gridstow.solving.barrier.newton import NewtonSystem, Work
+from gridstow.solving.barrier.threads import Threads
 from gridstow.solving.matrices.program import PEAK_LOAD, TOLERANCE, Mask
 
 PREDICT, CORRECT, REFINE = range(3)  # as in kernels/columns.c
+_MARGIN = PEAK_LOAD / 4  # the usual slack at the start
 _TO_BOUNDARY = 0.95
 _CLIPPED_STEP = 0.8  # the length up to which a step is clipped, and not shortened
 _KEPT = 0.3  # the share of itself at which a clipped slack or dual stops
@@ -35,21 +37,41 @@ class Step(NamedTuple):
     overshoots: Floats  # how far a whole step would take them below zero, in units of s z
 
 
+def _first_guess(f: Form, live: Mask) -> tuple[Floats, tuple[Floats, Floats], float]:
+    """Generous sizes, the slacks of dispatch half way between its bounds, and a usual price."""
+    room = np.minimum(4 * PEAK_LOAD, (f.size_upper - f.size_lower) / 2)
+    sizes = np.clip(0.0, f.size_lower + room, f.size_upper - room)
+    lower, upper = f.bounds_at(sizes)
+    y = np.where(upper - lower > 100 * PEAK_LOAD, np.clip(0, lower + _MARGIN, upper - _MARGIN), (lower + upper) / 2)
+    rows = f.matrix.indices[f.matrix.indptr[:-1][f.is_slack]]
+    y[f.is_slack] = np.minimum(abs(f.rhs - f.matrix @ y)[rows] + _MARGIN, upper[f.is_slack] / 2)
+    capital = abs(f.cost[~live]).max(initial=0.0)
+    return (
+        sizes,
+        (y - lower, upper - y),
+        max(abs(f.cost[live]).max(initial=0.0), 10 * capital / max(len(f.rhs), 1)) or 1.0,
+    )
+
+
 class InteriorPoint:
     """The iterate, with its cost, its residuals and the lower bound that its duals prove.
 
     The steps follow the costs plus a `perturbation`; the cost and the bound are those of the true costs.
     """
 
-    def __init__(self, form: Form, system: NewtonSystem, perturbation: Floats) -> None:
-        self.form, self.system = form, system
+    def __init__(self, form: Form, threads: Threads, perturbation: Floats) -> None:
         self.is_live = live = (form.lower < form.upper) | (form.lower_slope != form.upper_slope)
+        system, (sizes, slacks, price) = threads.all(
+            lambda: NewtonSystem(form, threads), lambda: _first_guess(form, live)
+        )
+        self.form, self.system = form, cast(NewtonSystem, system)
         # The last columns hold each size within its two bounds: first all the lower ones, then the upper ones.
         self.limit_places = system.column_places[len(form.cost) - 2 * len(form.size_lower) :].reshape(2, -1)
         self._count, self.iterations, self._proximal = max(2 * int(live.sum()), 1), 0, 1e-10
         system.put(entries=form.matrix.data, cost=form.cost, lower=form.lower, upper=form.upper, live=live)
         system.put(lower_slope=form.lower_slope, upper_slope=form.upper_slope, throughput=form.is_throughput)
-        self._start(live)
+        system.set_sizes(system.nodes.point, sizes)
+        threads.each(lambda side: self._start(side, slacks[side], price), (0, 1))
         self.perturb(perturbation)
 
     def duals_of(self, point: Floats) -> Floats:
@@ -72,22 +94,11 @@ class InteriorPoint:
         self.system.put(perturbation=perturbation)
         self.measure()
 
-    def _start(self, live: Mask) -> None:
-        """Generous sizes, dispatch half way between its bounds, and every product of slack and dual alike."""
-        f, margin, places = self.form, PEAK_LOAD / 4, self.system.column_places
-        room = np.minimum(4 * PEAK_LOAD, (f.size_upper - f.size_lower) / 2)
-        sizes = np.clip(0.0, f.size_lower + room, f.size_upper - room)
-        lower, upper = f.bounds_at(sizes)
-        y = np.where(upper - lower > 100 * PEAK_LOAD, np.clip(0, lower + margin, upper - margin), (lower + upper) / 2)
-        rows = f.matrix.indices[f.matrix.indptr[:-1][f.is_slack]]
-        y[f.is_slack] = np.minimum(abs(f.rhs - f.matrix @ y)[rows] + margin, upper[f.is_slack] / 2)
-        capital = abs(f.cost[~live]).max(initial=0.0)
-        price = max(abs(f.cost[live]).max(initial=0.0), 10 * capital / max(len(f.rhs), 1)) or 1.0
-        point, *duals, s_lower, s_upper = self.state
-        for s, z, slack, sign in zip((s_lower, s_upper), duals, (y - lower, upper - y), (1, -1), strict=True):
-            dual = price * margin / np.maximum(slack, margin / 10) + np.maximum(sign * f.cost, 0)
-            s[:], s.ravel()[places], z.ravel()[places] = 1.0, np.where(live, slack, 1.0), live * dual
-        self.system.set_sizes(point, sizes)
+    def _start(self, side: int, slack: Floats, price: float) -> None:
+        """Every product of slack and dual is about alike."""
+        z, s, places, sign = *self.state[1 + side :: 2], self.system.column_places, 1 - 2 * side
+        dual = price * _MARGIN / np.maximum(slack, _MARGIN / 10) + np.maximum(sign * self.form.cost, 0)
+        s[:], s.ravel()[places], z.ravel()[places] = 1.0, np.where(self.is_live, slack, 1.0), self.is_live * dual
 
     def measure(self, lengths: Sequence[float] = (0, 0), kept: Sequence[float] = (0, 0)) -> None:
         """Work out the residuals, after the columns and duals have gone along the step by (primal, dual) lengths."""

@@ -14,10 +14,9 @@ from gridstow.solving.barrier.blocks import Cut, places_of
 from gridstow.solving.barrier.chain import Chain
 from gridstow.solving.barrier.form import Form
 from gridstow.solving.barrier.kernels.library import kernels
-from gridstow.solving.barrier.ordering import multiplications
+from gridstow.solving.barrier.threads import Threads
 
 _SHIFTS = (1e-15, 1e-13, 1e-11, 1e-8)  # added to the diagonal, relative to it, until the factorisation holds
-_WORTH_THREADS = 150_000  # columns, or hundreds of multiplications
 Work = Callable[[Batch], object]
 
 
@@ -26,14 +25,9 @@ class NewtonSystem(Batches):
     other separators.
     """
 
-    def __init__(self, form: Form, threads: int) -> None:
-        spans, border = attrgetter("spans", "border")(Cut(form))
-        work = len(border) ** 3 / 3 + sum(
-            kernels().lanes() * span.batches * multiplications(span.tree)
-            + span.blocks * span.separators * (2 * span.separators + len(span.border)) ** 2 / 2
-            for span in spans
-        )
-        super().__init__(spans, form, threads if len(form.cost) + work / 100 > _WORTH_THREADS else 1)
+    def __init__(self, form: Form, threads: Threads) -> None:
+        spans, border = attrgetter("spans", "border")(Cut(form, threads))
+        super().__init__(spans, form, threads)
         self.node_places = np.empty(len(form.rhs) + len(form.size_lower), dtype=np.intp)
         self._chains: list[Chain] = []
         firsts = sum(span.separators for span in spans)
@@ -79,7 +73,7 @@ class NewtonSystem(Batches):
             corner = np.zeros((self._corner_count, self._corner_count))
             try:
                 for chain in self._chains:
-                    corner[np.ix_(chain.outer, chain.outer)] += chain.factorise(self.share_out)
+                    corner[np.ix_(chain.outer, chain.outer)] += chain.factorise(self.threads)
                 break
             except np.linalg.LinAlgError:
                 continue

@@ -7,6 +7,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import depth_first_order
 
 from gridstow.solving.barrier.kernels.library import kernels
+from gridstow.solving.barrier.threads import Threads
 from gridstow.solving.matrices.program import Indices
 
 _WIDEST_PANEL = 48  # eight rows of a wider one would not stay in the fastest cache
@@ -31,7 +32,7 @@ class Supernodes(NamedTuple):
     )
 
 
-def analyse(graph: sparse.csr_array, steps: Indices) -> tuple[Indices, Supernodes]:
+def analyse(graph: sparse.csr_array, steps: Indices, threads: Threads) -> tuple[Indices, Supernodes]:
     """The new place of every node, and the supernodes. The first nodes have `steps`; the others are the boundary.
 
     On a network it pays to eliminate all within short spans of time before the states that join the spans. Where
@@ -49,9 +50,9 @@ def analyse(graph: sparse.csr_array, steps: Indices) -> tuple[Indices, Supernode
         return float(found[1] @ found[1]) / 2, found, filled
 
     best = eliminated(np.zeros(count, dtype=np.intp))
-    for span in _SPANS if best[0] > _WORTH_A_SEARCH * count else ():
-        if span <= steps.max():
-            best = min(best, eliminated((earliest // span < steps // span).astype(np.intp)), key=lambda each: each[0])
+    spans = [span for span in _SPANS if span <= steps.max(initial=0) and best[0] > _WORTH_A_SEARCH * count]
+    others = threads.each(eliminated, [(earliest // span < steps // span).astype(np.intp) for span in spans])
+    best = min([best, *others], key=lambda each: each[0])
     return _supernodes(*best[1:], total)
 
 
@@ -121,9 +122,3 @@ def places_in_factor(tree: Supernodes, one: Indices, other: Indices) -> Indices:
     keys = np.repeat(np.arange(len(tree.first) - 1), np.diff(tree.row_start)) * total + tree.rows
     at = np.searchsorted(keys, owner * total + row) - tree.row_start[owner]
     return tree.panel_start[owner] + at * np.diff(tree.first)[owner] + column - tree.first[owner]
-
-
-def multiplications(tree: Supernodes) -> float:
-    """Of one factorisation of one block."""
-    widths, heights = np.diff(tree.first)[:-1], np.diff(tree.row_start)[:-1]
-    return float(widths @ (heights - widths / 2) ** 2) / 2

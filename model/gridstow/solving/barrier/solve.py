@@ -15,9 +15,9 @@ from gridstow.core.time_series import Floats
 from gridstow.solving.barrier.blocks import TooDense
 from gridstow.solving.barrier.interior_point import InteriorPoint
 from gridstow.solving.barrier.kernels.library import kernels
-from gridstow.solving.barrier.newton import NewtonSystem
 from gridstow.solving.barrier.presolve import Contradiction, Presolve
 from gridstow.solving.barrier.projection import nearest_plan
+from gridstow.solving.barrier.threads import Threads
 from gridstow.solving.matrices.program import (
     FAR,
     NUDGE,
@@ -37,6 +37,7 @@ _FORK = 2e-6  # the distance from the optimum at which the ways to the bound and
 _CENTRING = 8  # iterations; as a rule, these make the duals prove a bound at any distance from the optimum
 _SUPPLIED = 1e-4 * PEAK_LOAD  # the residual from which a projection seldom finds a plan
 _PATIENCE = 60  # iterations without progress
+_WORTH_THREADS = 100_000  # entries of the matrix
 
 
 def solve_barrier(program: Program, settings: Settings, cutoff: float = math.inf, is_exact: bool = True) -> Solution:
@@ -50,29 +51,20 @@ def solve_barrier(program: Program, settings: Settings, cutoff: float = math.inf
     except OSError as error:
         warnings.warn(f"gridstow's own solver is missing, as {error}; HiGHS takes over, which is slower.", stacklevel=2)
         return Solution("unsuited")
+    threads = Threads(settings.threads if program.matrix.nnz > _WORTH_THREADS else 1)
     try:
-        presolve = Presolve(program)
-        if not presolve.form.cost.size:
-            x, duals = presolve.values(np.empty(0), np.empty(0)), presolve.duals(np.zeros(len(presolve.form.rhs)))
-            return Solution("optimal", x, presolve.form.offset, presolve.form.offset, duals)
-        system = NewtonSystem(presolve.form, settings.threads)
+        with threads, np.errstate(all="ignore"):  # an infeasible program overflows
+            presolve = Presolve(program)
+            if presolve.form.cost.size:
+                return _Run(program, presolve, threads, settings).solve(cutoff, is_exact)
     except Contradiction:
         return Solution("infeasible")
     except TooDense:
         message = "the problem has too many sizes, or rows that join distant steps, for gridstow's own solver"
         warnings.warn(f"{message}; HiGHS takes over, which is slower.", stacklevel=2)
         return Solution("unsuited")
-    with system.pool, np.errstate(all="ignore"):  # an infeasible program overflows
-        run = _Run(program, presolve, system, settings)
-        with contextlib.suppress(np.linalg.LinAlgError):
-            is_near = run.find_bound(cutoff, is_exact)
-            if is_near and is_exact:
-                run.find_plan()
-            elif is_near:
-                run.keep(*run.method.columns_and_sizes())
-        if is_exact and run.plan.x is None and run.method.iterations and not settings.seconds_left:
-            run.project([0.0])  # any feasible plan is better than none
-        return run.solution(cutoff, is_exact)
+    x, duals = presolve.values(np.empty(0), np.empty(0)), presolve.duals(np.zeros(len(presolve.form.rhs)))
+    return Solution("optimal", x, presolve.form.offset, presolve.form.offset, duals)
 
 
 class _Run:
@@ -83,16 +75,27 @@ class _Run:
     are a trace cheaper, so that rounding cannot leave one with a gain, which would prove nothing.
     """
 
-    def __init__(self, program: Program, presolve: Presolve, system: NewtonSystem, settings: Settings):
+    def __init__(self, program: Program, presolve: Presolve, threads: Threads, settings: Settings):
         self.program, self.presolve, self.settings, form = program, presolve, settings, presolve.form
         has_floor = np.append(form.size_lower > -FAR, False)[form.size]
         self._is_size = (form.lower_slope == 1) & (form.upper_slope == 1) & has_floor
         self._worth, self._nudge = abs(form.cost[self._is_size]), 0.0
-        self.method = InteriorPoint(form, system, self._perturbation(False))
+        self.method = InteriorPoint(form, threads, self._perturbation(False))
         self._least_scale = 1e-3 * PEAK_LOAD * abs(form.cost).max() or 1.0
-        self.plan, self.bound, self._proof = Solution("failed"), form.bound_without_duals, 0 * system.nodes.point
+        self.plan, self.bound, self._proof = Solution("failed"), form.bound_without_duals, 0 * self.method.state[0]
         self._first, self._began = self.method.complementarity, time.monotonic()
         self._fork: list[Floats] | None = None
+
+    def solve(self, cutoff: float, is_exact: bool) -> Solution:
+        with contextlib.suppress(np.linalg.LinAlgError):
+            is_near = self.find_bound(cutoff, is_exact)
+            if is_near and is_exact:
+                self.find_plan()
+            elif is_near:
+                self.keep(*self.method.columns_and_sizes())
+        if is_exact and self.plan.x is None and self.method.iterations and not self.settings.seconds_left:
+            self.project([0.0])  # any feasible plan is better than none
+        return self.solution(cutoff, is_exact)
 
     @property
     def gap(self) -> float:

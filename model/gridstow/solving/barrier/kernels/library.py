@@ -28,6 +28,7 @@ _ARGUMENTS = {  # pointers, integers and doubles
     "follow": "pi",
     "project": "pidd",
     "factorise": "pddd",
+    "divide_strip": "pppiiiii",
     "forward": "p",
     "backward": "p",
 }
