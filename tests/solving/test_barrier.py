@@ -74,7 +74,7 @@ def test_a_program_with_too_wide_a_border_goes_to_highs_with_a_warning(monkeypat
 def test_many_blocks_and_threads_give_the_same_plan(monkeypatch):
     monkeypatch.setattr(blocks, "_ROWS_PER_BLOCK", 10)
     monkeypatch.setattr(solve, "_WORTH_THREADS", 0)
-    monkeypatch.setattr(chain, "_WORTH_THREADS", 0)
+    monkeypatch.setattr(chain, "_WORTH_HALVING", 0)
     program = scaled(zoned_scenario(1, integers=False))
     assert np.array_equal(assert_proven(program, threads=1).x, assert_proven(program, threads=2).x)
 
@@ -148,7 +148,7 @@ def test_the_lowest_cap_needs_no_rescue(monkeypatch):
     ],
 )
 def test_after_a_failure_elastic_limits_find_the_true_optimum(monkeypatch, rule):
-    """Half the energy must be clean. That takes 50 MW at 500,000 a year each, which the first penalty does not pay for."""
+    """Half the energy must be clean. That takes 50 MW at 500,000 a year each, more than the first penalty."""
     calls = iter([lambda *_: Solution("failed")])
     monkeypatch.setattr(methods, "solve_barrier", lambda *given: next(calls, solve.solve_barrier)(*given))
     monkeypatch.setattr(methods, "_rescued", None)

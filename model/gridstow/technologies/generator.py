@@ -135,7 +135,7 @@ class Generator(Fired, Rating):
             if getattr(self, key) and not self.min_load:
                 yield f".{key}: has no effect without a min_load, as a machine can then idle at no cost; add a min_load"
         if self.irradiance is None and self.full_sun_w_per_m2 != _FULL_SUN_W_PER_M2:
-            yield ".full_sun_w_per_m2: has no effect without irradiance; give that in place of availability, or remove it"
+            yield ".full_sun_w_per_m2: has no effect without irradiance; give that, or remove it"
 
     def _orders(self) -> Iterator[Order]:
         if self.min_output and (most := self.availability if self.irradiance is None else 0.0) is not None:

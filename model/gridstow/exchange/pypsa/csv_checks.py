@@ -52,7 +52,8 @@ def check_folder(folder: Path, empty: "Network") -> None:
         try:
             if path.name in tables and (sheet := _sheet(path)):
                 _check_table(sheet, tables[path.name])
-                snapshots = sheet if path.name == _SNAPSHOTS else snapshots
+                if path.name == _SNAPSHOTS:
+                    _check_dates(snapshots := sheet)
             elif path.name in series and (sheet := _sheet(path)):
                 _check_series(sheet, snapshots)
             elif (meant := names.meant_by(path.name)) and not (folder / meant).exists():
@@ -124,10 +125,6 @@ def _check_table(sheet: _Sheet, defaults: Mapping[str, object]) -> None:
     attributes, first = _Names(defaults), sheet.headings[0]
     if (first in defaults or "name" in sheet.headings) and first not in ("name", *_AXES):
         raise InputError("PyPSA takes the first column for the names of the rows; put those there")
-    for at in (
-        at for at, heading in enumerate(sheet.headings) if "snapshot" in defaults and (not at or heading in _AXES)
-    ):
-        _check_dates(sheet.column(at))
     for at, heading in enumerate(sheet.headings[1:], 1):
         if not (meant := attributes.meant_by(heading)):
             continue
@@ -161,8 +158,8 @@ def _check_numbers(heading: str, cells: Mapping[int, str]) -> None:
             raise InputError(f"line {line}: {heading}: {cell!r} is no number; write it as in 1234.5")
 
 
-def _check_dates(cells: Mapping[int, str]) -> None:
-    for line, cell in cells.items():
+def _check_dates(sheet: _Sheet) -> None:
+    for line, cell in ((line, cell) for line, row in sheet.rows.items() for cell in row):
         if re.match(r"\s*\d\d?[./-]\d\d?[./-]\d\d", cell):
             raise InputError(
                 f"line {line}: PyPSA may swap the day and month of {cell!r}; write it as in 2030-01-31 18:00"

@@ -99,8 +99,8 @@ def _own(solved: Solved, network: "Network") -> "Network":
     pairs = zip(imports, _stated(scenario), strict=True)
     if changed := list(dict.fromkeys(name for pair in pairs for name in _changes(*pair))):
         warn(
-            f"{listed(changed[:PLACES_SHOWN], len(changed))}: not as in the network, which keeps its own inputs, so its "
-            "statistics miss the change; to_pypsa() without a network has the scenario's inputs"
+            f"{listed(changed[:PLACES_SHOWN], len(changed))}: not as in the network, which keeps its own inputs, "
+            "so its statistics miss the change; to_pypsa() without a network has the scenario's inputs"
         )
     export = Export(scenario, {node: bus for bus, node in imports[0].buses.nodes.items()}, imports[0].technologies)
     if clashes := [part for part in export.parts if part.name in network.components[part.kind].static.index]:

@@ -46,11 +46,8 @@ def _first_guess(f: Form, live: Mask) -> tuple[Floats, tuple[Floats, Floats], fl
     rows = f.matrix.indices[f.matrix.indptr[:-1][f.is_slack]]
     y[f.is_slack] = np.minimum(abs(f.rhs - f.matrix @ y)[rows] + _MARGIN, upper[f.is_slack] / 2)
     capital = abs(f.cost[~live]).max(initial=0.0)
-    return (
-        sizes,
-        (y - lower, upper - y),
-        max(abs(f.cost[live]).max(initial=0.0), 10 * capital / max(len(f.rhs), 1)) or 1.0,
-    )
+    price = max(abs(f.cost[live]).max(initial=0.0), 10 * capital / max(len(f.rhs), 1)) or 1.0
+    return sizes, (y - lower, upper - y), price
 
 
 class InteriorPoint:
@@ -61,10 +58,8 @@ class InteriorPoint:
 
     def __init__(self, form: Form, threads: Threads, perturbation: Floats) -> None:
         self.is_live = live = (form.lower < form.upper) | (form.lower_slope != form.upper_slope)
-        system, (sizes, slacks, price) = threads.all(
-            lambda: NewtonSystem(form, threads), lambda: _first_guess(form, live)
-        )
-        self.form, self.system = form, cast(NewtonSystem, system)
+        system, guess = threads.all(lambda: NewtonSystem(form, threads), lambda: _first_guess(form, live))
+        self.form, self.system, (sizes, slacks, price) = form, cast(NewtonSystem, system), guess
         # The last columns hold each size within its two bounds: first all the lower ones, then the upper ones.
         self.limit_places = system.column_places[len(form.cost) - 2 * len(form.size_lower) :].reshape(2, -1)
         self._count, self.iterations, self._proximal = max(2 * int(live.sum()), 1), 0, 1e-10

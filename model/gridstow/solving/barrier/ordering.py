@@ -52,8 +52,8 @@ def analyse(graph: sparse.csr_array, steps: Indices, threads: Threads) -> tuple[
     best = eliminated(np.zeros(count, dtype=np.intp))
     spans = [span for span in _SPANS if span <= steps.max(initial=0) and best[0] > _WORTH_A_SEARCH * count]
     others = threads.each(eliminated, [(earliest // span < steps // span).astype(np.intp) for span in spans])
-    best = min([best, *others], key=lambda each: each[0])
-    return _supernodes(*best[1:], total)
+    _, found, filled = min([best, *others], key=lambda each: each[0])
+    return _supernodes(found, filled, total)
 
 
 def _supernodes(found: Indices, filled: Indices, total: int) -> tuple[Indices, Supernodes]:

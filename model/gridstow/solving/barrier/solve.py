@@ -54,7 +54,7 @@ def solve_barrier(program: Program, settings: Settings, cutoff: float = math.inf
     threads = Threads(settings.threads if program.matrix.nnz > _WORTH_THREADS else 1)
     try:
         with threads, np.errstate(all="ignore"):  # an infeasible program overflows
-            presolve = Presolve(program)
+            presolve = Presolve(program, threads)
             if presolve.form.cost.size:
                 return _Run(program, presolve, threads, settings).solve(cutoff, is_exact)
     except Contradiction:
@@ -209,7 +209,7 @@ class _Run:
             return Solution("infeasible")
         if found.x is not None and not is_exact:
             return replace(found, status="optimal")
-        if found.x is not None and self._lies_below_bound(found.x, duals):
+        if found.x is not None and found.objective < self.bound and self._lies_below_bound(found.x, duals):
             return Solution("failed")
         if self.gap <= self.settings.gap:
             return replace(found, status="optimal")
