@@ -5,7 +5,7 @@ from gridstow.inputs.scenario import Scenario, stated_periods, timeline_of
 
 # Peak bytes for each quantity (an output, a charge, a level) in each step. Both lie a little below the least that was
 # measured, so that nothing is refused that would fit.
-_TO_SOLVE = 600
+_TO_SOLVE = 500
 _TO_BUILD = 400  # the whole Pyomo model
 
 

@@ -32,17 +32,13 @@ def method_for(program: Program, settings: Settings) -> str:
         return "direct"
     if settings.method != "auto":
         return settings.method
-    is_ours = _is_plain(settings) and len(program.cost) > _SMALL_PROGRAM and not _has_few_steps(program)
-    return "decomposed" if is_ours else "direct"
+    sizes = np.count_nonzero(program.cost[program.is_size & (program.lower < program.upper)])
+    is_ours = len(program.cost) > _SMALL_PROGRAM and sizes <= _MOST_SIZES_PER_STEP * len(program.year_of_step)
+    return "decomposed" if is_ours and _is_plain(settings) else "direct"
 
 
 def _is_plain(settings: Settings) -> bool:
     return settings.solver == "highs" and not settings.solver_options
-
-
-def _has_few_steps(program: Program) -> bool:
-    sizes = int(np.count_nonzero(program.cost[program.is_size & (program.lower < program.upper)]))
-    return len(program.cost) > _SMALL_PROGRAM and sizes > _MOST_SIZES_PER_STEP * len(program.year_of_step)
 
 
 def solve_scaled(
@@ -57,7 +53,7 @@ def solve_scaled(
     if method_for(program, settings) == "direct":
         settings.report("direct")
         is_our_choice = settings.method == "auto" and _is_plain(settings)
-        return _by_highs(program, settings) if is_our_choice else solve_direct(program, settings)
+        return _by_highs(program, settings, _SMALL_PROGRAM) if is_our_choice else solve_direct(program, settings)
 
     def solve_linear(linear: Program, settings: Settings, cutoff: float = math.inf, is_exact: bool = True) -> Solution:
         fixed = _at_tight_limits(linear) if linear is program else linear
@@ -95,11 +91,11 @@ def _with_elastic_limits(program: Program, settings: Settings, cutoff: float) ->
 
 def _rescued(program: Program, settings: Settings, ending: str) -> Solution:
     settings.report(f"direct, as the barrier ended as {ending}")
-    return _by_highs(program, settings)
+    return _by_highs(program, settings, _LARGE_PROGRAM)
 
 
-def _by_highs(program: Program, settings: Settings) -> Solution:
-    is_large = (len(program.cost) > _LARGE_PROGRAM or _has_few_steps(program)) and not program.is_integer.any()
+def _by_highs(program: Program, settings: Settings, most_for_simplex: int) -> Solution:
+    is_large = len(program.cost) > most_for_simplex and not program.is_integer.any()
     return solve_direct(program, replace(settings, solver_options={"solver": "hipo"} if is_large else {}))
 
 

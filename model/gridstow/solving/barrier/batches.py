@@ -50,8 +50,6 @@ class Nodes(NamedTuple):
 class Batch(Struct):
     """As many blocks of a span as there are lanes. The kernels take it as the `Batch` of `kernels/lanes.h`."""
 
-    on_separators: Floats  # its part of the chain's `sides`
-
     def __init__(self, span: Span, number: int, columns: Floats, nodes: Floats, sums: Floats) -> None:
         tree, slots, width = span.tree, span.slots, len(span.pattern.size)
         self._columns, factor = span.columns[number], zeros(tree.panel_start[-1])
@@ -59,8 +57,8 @@ class Batch(Struct):
         own = factor, zeros(slots), sums, np.empty(slots + 1, bool)
         counts = [width, len(tree.first) - 2, len(span.pattern.diagonal), slots]
         super().__init__(counts, [*[np.empty(0)] * 2 * len(POOLED), *span.pattern, *tree, *columns, *nodes, *own])
-        self._separators, count = 2 * span.separators, slots - span.inner
-        self._boundary = factor[tree.panel_start[-2] :].reshape(count, count, kernels().lanes())
+        count = slots - span.inner
+        self.boundary = factor[tree.panel_start[-2] :].reshape(count, count, kernels().lanes())  # its Schur complements
 
     def put(self, fields: dict[str, Floats], starts: NDArray[np.int32]) -> None:
         for name, values in fields.items():
@@ -71,14 +69,6 @@ class Batch(Struct):
             used[:] = pool[: len(used)]
             self.replace(2 * number, at)
             self.replace(2 * number + 1, used)
-
-    def factorise(self, shift: float, floor: float, proximal: float) -> None:
-        """Keep the Schur complement: the separators' part block by block, and the border's added up."""
-        kernels().factorise(self, shift, floor, proximal)
-        split, (count, _, lanes) = self._separators, self._boundary.shape
-        self.on_separators[:] = self._boundary[:, :split].T
-        summed = self._boundary[split:].reshape(-1, lanes) @ np.ones(lanes)
-        self.on_border = summed.reshape(count - split, count)[:, split:]
 
 
 class Batches:

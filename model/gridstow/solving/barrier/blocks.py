@@ -162,14 +162,15 @@ def _ordered(
     edges = np.concatenate([one, other, everything]), np.concatenate([other, one, everything])
     graph = sparse.csr_array((np.ones(len(edges[0]), dtype=bool), edges), (total, total))
     places, tree = analyse(graph, steps, threads)
+
+    # The columns go in the order of their first nodes, as the factorisation takes them in.
     supernode = np.full(len(size), len(tree.first) - 2)
     np.minimum.at(supernode, owner, supernode_of(tree)[places[members]])
     order = np.argsort(supernode, kind="stable")
     turns, first_column = np.argsort(order), np.searchsorted(supernode[order], np.arange(len(tree.first)))
     node = places[node[np.argsort(np.repeat(turns, np.diff(start)), kind="stable")]]
-    targets = places_in_factor(tree, places[one], places[other])[
-        np.argsort(np.repeat(turns[owner], partners), kind="stable")
-    ]
+    pairs = np.argsort(np.repeat(turns[owner], partners), kind="stable")
+    targets = places_in_factor(tree, places[one[pairs]], places[other[pairs]])
     start, size = np.append(0, np.diff(start)[order].cumsum()), np.append(places, -1)[size[order]]
     diagonal = places_in_factor(tree, everything[:row_slots], everything[:row_slots])
     return Pattern(start, node, size, first_column, targets, diagonal), tree, places, turns

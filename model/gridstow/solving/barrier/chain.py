@@ -19,26 +19,29 @@ class Chain:
     """They are block tridiagonal, and so a band; but the first block's close the cycle, and join the `outer` nodes.
 
     `_sides` has each block's rows of its own and the next separators, against those two and the border. `_border` has
-    the band's rows against the outer nodes.
+    the band's rows against the outer nodes. `_corners` has each batch's part of the border's own equations.
     """
 
     def __init__(self, span: Span, batches: list[Batch], own: slice, outer: Indices) -> None:
         self.span, self.batches, self.own, self.outer = span, batches, own, outer
         s, lanes = span.separators, kernels().lanes()
-        sides = np.empty((len(batches), lanes, 2 * s, s + len(outer)))
-        for batch, part in zip(batches, sides, strict=True):
-            batch.on_separators = part
+        self._sides = np.empty((len(batches) * lanes, 2 * s, s + len(outer)))
+        self._corners = np.empty((len(batches), len(span.border), len(span.border)))
         self._strips = range(0, len(outer), _STRIP * lanes)
-        self._sides = sides.reshape(len(batches) * lanes, *sides.shape[2:])[: span.blocks]
         padded = zeros(own.stop - own.start, _STRIP * len(self._strips))
         self._border = padded.reshape(len(padded), _STRIP * lanes * len(self._strips))[:, : len(outer)]
 
+    def gather(self, number: int) -> None:
+        """Take over what the factorisation of this batch has left on its boundary."""
+        boundary, split, lanes = self.batches[number].boundary, 2 * self.span.separators, kernels().lanes()
+        self._sides[number * lanes : (number + 1) * lanes] = boundary[:, :split].T
+        np.matmul(boundary[split:, split:], np.ones(lanes), out=self._corners[number])
+
     def factorise(self, threads: Threads) -> Floats:
         """Return what the span adds to the equations of its `outer` nodes, of which only the lower half counts."""
-        s, width, sides, border = self.span.separators, len(self.outer), self._sides, self._border
+        s, width, sides, border = self.span.separators, len(self.outer), self._sides[: self.span.blocks], self._border
         corner = np.zeros((width, width))
-        for each in self.batches:
-            corner[s:, s:] += each.on_border
+        corner[s:, s:] = self._corners.sum(axis=0)
         if not s:
             return corner
         corner[:s, :s] = (sides[0, :s, :s] + sides[-1, s:, s : 2 * s]).T

@@ -115,7 +115,8 @@ class Translation:
         marks, count = np.zeros((2, len(cost)), dtype=bool), len(self._runs)
         marks[0, :count], marks[1, count : count + len(loose)] = is_throughput[self._runs], True
         offset, cost = float(p.offset + p.cost @ fixed + free.duals @ rhs), np.subtract(cost, paid, out=cost)
-        self.form = Form(cost, offset, mixed, free.mix @ rhs, *(*bounds, *limits, *marks, *labels))
+        rest: list[Any] = [*bounds, *limits, *marks, *labels]
+        self.form = Form(cost, offset, mixed, free.mix @ rhs, *rest)
 
     def _substituted(self, matrix: sparse.csc_array, rhs: Floats) -> tuple[sparse.csc_array, Floats]:
         """The matrix without the rows that were solved, and what the columns pay for their entries in those."""

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from operator import attrgetter, methodcaller
+from functools import partial
+from operator import attrgetter
 
 import numpy as np
 from scipy.linalg import lapack
@@ -68,8 +69,15 @@ class NewtonSystem(Batches):
 
     def factorise(self, floor: float, proximal: float) -> None:
         """Also begin to `solve` for the predictor, while each batch is still in the cache."""
+
+        def factorise(shift: float, place: tuple[Chain, int]) -> None:
+            chain, number = place
+            kernels().factorise(chain.batches[number], shift, floor, proximal)
+            chain.gather(number)
+
+        places = [(chain, number) for chain in self._chains for number in range(len(chain.batches))]
         for shift in _SHIFTS:
-            self.each(methodcaller("factorise", shift, floor, proximal))
+            self.threads.each(partial(factorise, shift), places)
             corner = np.zeros((self._corner_count, self._corner_count))
             try:
                 for chain in self._chains:

@@ -27,9 +27,7 @@ class Supernodes(NamedTuple):
     rows: Indices  # ascending, and beginning with its own nodes
     panel_start: Indices
     parent: Indices  # the next that it updates; the boundary is its own
-    updates: (
-        Indices  # for each that it updates, how many of its rows are that one's, and the places of those and the rest
-    )
+    updates: Indices  # for each that it updates: how many of its rows are that one's, and where all rows from those go
 
 
 def analyse(graph: sparse.csr_array, steps: Indices, threads: Threads) -> tuple[Indices, Supernodes]:
@@ -90,8 +88,7 @@ def _supernodes(found: Indices, filled: Indices, total: int) -> tuple[Indices, S
     keys = np.sort(np.append(owner[entry] * total + places[64 * word[entry] + bit], own * total + own_rows))
     row_start, first = np.searchsorted(keys, np.arange(len(first) + 1) * total), np.append(first, total)
     panel_start = np.append(0, np.cumsum(np.diff(row_start) * np.diff(first)))
-    tree = Supernodes(first, row_start, keys % total, panel_start, first, first)
-    return places, tree._replace(**_updates(tree))
+    return places, _with_updates(Supernodes(first, row_start, keys % total, panel_start, first[:0], first[:0]))
 
 
 def supernode_of(tree: Supernodes) -> Indices:
@@ -99,7 +96,7 @@ def supernode_of(tree: Supernodes) -> Indices:
     return np.repeat(np.arange(len(tree.first) - 1), np.diff(tree.first))
 
 
-def _updates(tree: Supernodes) -> dict[str, Indices]:
+def _with_updates(tree: Supernodes) -> Supernodes:
     heights, count = np.diff(tree.row_start), len(tree.first) - 1
     owner, target = np.repeat(np.arange(count), heights), supernode_of(tree)[tree.rows]
     starts = np.flatnonzero(np.diff(owner * count + target, prepend=-1))
@@ -109,10 +106,8 @@ def _updates(tree: Supernodes) -> dict[str, Indices]:
     lengths = tree.row_start[owner[starts] + 1] - starts
     ends, column = np.cumsum(lengths), np.repeat(tree.rows[starts], lengths)
     rows = tree.rows[np.arange(len(column)) + np.repeat(starts + lengths - ends, lengths)]
-    return {
-        "parent": parent,
-        "updates": np.insert(places_in_factor(tree, rows, column) - column, ends - lengths, widths),
-    }
+    places = places_in_factor(tree, rows, column) - column
+    return tree._replace(parent=parent, updates=np.insert(places, ends - lengths, widths))
 
 
 def places_in_factor(tree: Supernodes, one: Indices, other: Indices) -> Indices:

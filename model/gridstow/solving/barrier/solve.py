@@ -18,16 +18,7 @@ from gridstow.solving.barrier.kernels.library import kernels
 from gridstow.solving.barrier.presolve import Contradiction, Presolve
 from gridstow.solving.barrier.projection import nearest_plan
 from gridstow.solving.barrier.threads import Threads
-from gridstow.solving.matrices.program import (
-    FAR,
-    NUDGE,
-    PEAK_LOAD,
-    Mask,
-    Program,
-    Solution,
-    priced_bounds,
-    relative_gap,
-)
+from gridstow.solving.matrices.program import FAR, NUDGE, PEAK_LOAD, Program, Solution, priced_bounds, relative_gap
 from gridstow.solving.settings import Settings
 
 _MOST_ITERATIONS = 500
@@ -79,8 +70,9 @@ class _Run:
         self.program, self.presolve, self.settings, form = program, presolve, settings, presolve.form
         has_floor = np.append(form.size_lower > -FAR, False)[form.size]
         self._is_size = (form.lower_slope == 1) & (form.upper_slope == 1) & has_floor
+        self._is_free = form.is_throughput & (form.cost == 0)
         self._worth, self._nudge = abs(form.cost[self._is_size]), 0.0
-        self.method = InteriorPoint(form, threads, self._perturbation(False))
+        self.method = InteriorPoint(form, threads, self._perturbation())
         self._least_scale = 1e-3 * PEAK_LOAD * abs(form.cost).max() or 1.0
         self.plan, self.bound, self._proof = Solution("failed"), form.bound_without_duals, 0 * self.method.state[0]
         self._first, self._began = self.method.complementarity, time.monotonic()
@@ -106,8 +98,8 @@ class _Run:
     def _scale(self) -> float:
         return max(abs(self.method.cost), self._least_scale)
 
-    def _perturbation(self, is_nudged: Mask | bool) -> Floats:
-        added = np.where(is_nudged, self._nudge, np.zeros(len(self._is_size)))
+    def _perturbation(self) -> Floats:
+        added = self._nudge * self._is_free
         added[self._is_size] -= self.settings.gap / 200 * self._worth
         return added
 
@@ -146,7 +138,7 @@ class _Run:
                 # A size may be paid for through a row, as a pathway's are. Its price is known by now.
                 prices = abs(method.system.get(method.system.columns.force)[self._is_size])
                 self._worth = np.maximum(self._worth, prices)
-                method.perturb(self._perturbation(False))
+                method.perturb(self._perturbation())
             gap = max(distance, abs(method.cost - self.bound) / self._scale)
             near += gap < target / 2
             if gap < target / 30 or near > 6 * is_exact:
@@ -155,13 +147,13 @@ class _Run:
 
     def find_plan(self) -> None:
         """The nudge adds about the gap to the iterate's cost. If the plan is too dear, a smaller one is tried."""
-        method, form, target = self.method, self.presolve.form, self.settings.gap
-        is_nudged = form.is_throughput & (form.cost == 0) & self._has_time_for(2 * _CENTRING)
+        method, target = self.method, self.settings.gap
+        is_nudged = self._is_free & self._has_time_for(2 * _CENTRING)
         throughput = np.minimum(method.columns_and_sizes()[0][is_nudged], PEAK_LOAD).sum()
         for share in (1.0, 0.03, 0.0) if is_nudged.any() else (0.0,):
             if self._fork and is_nudged.any():
                 self._nudge = min(NUDGE, share * max(target, 1e-7) * self._scale / (throughput + 1.0))
-                method.perturb(self._perturbation(is_nudged), self._fork)
+                method.perturb(self._perturbation(), self._fork)
             close, tries = max(min(target / 500, 1e-8), 1e-12), 0
             for distance, stalled in self._iterations(math.inf, 0.0):
                 if distance < 100 * close if stalled > 2 else distance < close and method.infeasibility < _SUPPLIED:

@@ -20,8 +20,9 @@ EXPORT void find_homes(Cut *c, Index *counts) {
         EACH_ROW(i) if (c->span[i] >= 0) span = c->span[i];
         if ((c->home_span[j] = span) < 0) continue;
         EACH_ROW(i) if (c->span[i] == span && c->step[i] > last) last = c->step[i];
-        EACH_ROW(i) if (c->span[i] == span && 2 * (last - c->step[i]) <= c->lengths[span]) home = least(home, c->step[i]);
-        EACH_ROW(i) if (c->span[i] == span) counts[c->step[i] - home + (c->step[i] < home) * c->lengths[span]]++;
+        Index length = c->lengths[span];
+        EACH_ROW(i) if (c->span[i] == span && 2 * (last - c->step[i]) <= length) home = least(home, c->step[i]);
+        EACH_ROW(i) if (c->span[i] == span) counts[c->step[i] - home + (c->step[i] < home) * length]++;
         c->home_step[j] = home;
     }
 }

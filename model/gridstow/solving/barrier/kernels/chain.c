@@ -6,7 +6,7 @@
 
 #define STRIP 4 /* vectors */
 
-/* Divide one strip of the `border`'s columns by the `band`. From column `s` on, they are first gathered from `sides`. */
+/* Divide one strip of the `border`'s columns by the `band`. From column `s` on, they are first taken from `sides`. */
 EXPORT void divide_strip(const double *band, const double *sides, Lanes *border, Index rows, Index s, Index width,
                          Index stride, Index first) {
     Index from = first > s ? first : s, until = least(first + STRIP * LANES, width), side = s + width;
@@ -18,7 +18,7 @@ EXPORT void divide_strip(const double *band, const double *sides, Lanes *border,
         Lanes values[STRIP];
         memcpy(values, row + first, sizeof(values));
         for (Index k = i < s ? 0 : (i / s - 1) * s; k < i; k++)
-            _Pragma("GCC unroll 4") for (int v = 0; v < STRIP; v++) values[v] -= band[2 * s * k + i - k] * border[k * stride + v];
+            UNROLLED(v, STRIP) values[v] -= band[2 * s * k + i - k] * border[k * stride + v];
         for (int v = 0; v < STRIP; v++) border[i * stride + v] = values[v] * (1 / band[2 * s * i]);
     }
 }

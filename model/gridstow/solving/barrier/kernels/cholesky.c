@@ -19,13 +19,10 @@ static inline __attribute__((always_inline)) void tile(Lanes *factor, const Lane
                                                        Index width, const Index *places, const Index *nodes,
                                                        const int high, const int wide) {
     Lanes sums[4][TILE];
-    _Pragma("GCC unroll 4") for (int i = 0; i < high; i++)
-        _Pragma("GCC unroll 4") for (int c = 0; c < wide; c++) sums[i][c] = rows[i * width] * columns[c * width];
+    UNROLLED(i, high) UNROLLED(c, wide) sums[i][c] = rows[i * width] * columns[c * width];
     for (Index k = 1; k < width; k++)
-        _Pragma("GCC unroll 4") for (int i = 0; i < high; i++)
-            _Pragma("GCC unroll 4") for (int c = 0; c < wide; c++) sums[i][c] += rows[i * width + k] * columns[c * width + k];
-    _Pragma("GCC unroll 4") for (int i = 0; i < high; i++)
-        _Pragma("GCC unroll 4") for (int c = 0; c < wide; c++) factor[places[i] + nodes[c]] -= sums[i][c];
+        UNROLLED(i, high) UNROLLED(c, wide) sums[i][c] += rows[i * width + k] * columns[c * width + k];
+    UNROLLED(i, high) UNROLLED(c, wide) factor[places[i] + nodes[c]] -= sums[i][c];
 }
 
 /* Update the later supernode whose own nodes are the panel's rows from `start` to `stop`. */
@@ -51,10 +48,10 @@ static inline __attribute__((always_inline)) void divide(Lanes *rows, const Lane
                                                          Index width, Index count, const int high) {
     for (Index c = 0; c < count; c++) {
         Lanes values[4];
-        _Pragma("GCC unroll 4") for (int i = 0; i < high; i++) values[i] = rows[i * width + c];
+        UNROLLED(i, high) values[i] = rows[i * width + c];
         for (Index k = 0; k < c; k++)
-            _Pragma("GCC unroll 4") for (int i = 0; i < high; i++) values[i] -= rows[i * width + k] * panel[c * width + k];
-        _Pragma("GCC unroll 4") for (int i = 0; i < high; i++) rows[i * width + c] = values[i] * pivots[c];
+            UNROLLED(i, high) values[i] -= rows[i * width + k] * panel[c * width + k];
+        UNROLLED(i, high) rows[i * width + c] = values[i] * pivots[c];
     }
 }
 
@@ -72,7 +69,7 @@ static void forward_through(Batch *b, Index s) {
 /* Form the Newton equations, factorise them, and go `forward` for the predictor. All three take one supernode at a
    time, so that its panel is fetched once. Each row's diagonal is raised by the share `shift` and the amount `floor`.
 
-   `pivots` ends as the inverse of the factor's diagonal. A pivot that has shrunk to mere rounding leaves its row out. */
+   `pivots` ends as the inverse of the factor's diagonal. A row whose pivot is mere rounding is left out. */
 EXPORT void factorise(Batch *b, double shift, double floor, double proximal) {
     const Index *target = b->targets, *updates = b->updates;
     b->proximal = proximal;

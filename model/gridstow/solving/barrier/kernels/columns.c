@@ -30,7 +30,7 @@ EXPORT int put(Batch *b, Index is_entries, const double *values, const int32_t *
 /* The corrector aims at products s z of `mu`, plus `weight` times what the predictor's step would take off them. That
    grows with the square, so the few slacks that change manifold are limited: they would throw the corrector off. */
 static inline Lanes aim_of(const Batch *b, Index j, int side, Lanes z, Lanes inverse_slack) {
-    Lanes share = clipped(__builtin_convertvector(b->shares[j][side], Lanes), -3, 10);
+    Lanes share = clipped(SHARE(side), -3, 10);
     return b->mu * OWN(live) * inverse_slack + b->weight * z * share * (1 + share);
 }
 

@@ -13,6 +13,7 @@
 #define EACH_ENTRY(e) for (Index e = b->start[j]; e < b->start[j + 1]; e++)
 #define ENTRY(e) b->entries.pool[b->entries.at[e]]
 #define OWN(field) b->field.pool[b->field.at[j]]
+#define SHARE(side) __builtin_convertvector(b->shares[j][side], Lanes) /* by which the predictor changes a slack */
 #define COLUMN                                                                                              \
     Index size = b->size[j];                                                                                \
     Lanes sl = b->s_lower[j], su = b->s_upper[j], zl = b->z_lower[j], zu = b->z_upper[j], live = OWN(live); \

@@ -22,6 +22,8 @@
 #define TOLERANCE 1e-7 /* these two are as in matrices/program.py */
 #define PEAK_LOAD 1024
 
+#define UNROLLED(i, count) _Pragma("GCC unroll 4") for (int i = 0; i < count; i++)
+
 typedef int64_t Index;
 typedef double Lanes __attribute__((vector_size(8 * LANES)));
 typedef int64_t Mask __attribute__((vector_size(8 * LANES)));
@@ -34,7 +36,7 @@ static inline Lanes where(Mask mask, Lanes then, Lanes otherwise) {
 }
 static inline Lanes larger(Lanes one, Lanes other) { return where((Mask)(one > other), one, other); }
 static inline Lanes smaller(Lanes one, Lanes other) { return where((Mask)(one > other), other, one); }
-static inline Lanes clipped(Lanes value, double low, double high) { return larger(smaller(value, ZERO + high), ZERO + low); }
+static inline Lanes clipped(Lanes x, double low, double high) { return larger(smaller(x, ZERO + high), ZERO + low); }
 static inline Index least(Index one, Index other) { return one < other ? one : other; }
 static inline uint64_t mixed(uint64_t hash, uint64_t more) {
     hash = (hash + more) * 0x9E3779B97F4A7C15;
@@ -47,7 +49,7 @@ typedef struct {
     Lanes *pool;
 } Pooled;
 
-/* One block in each lane. The fields are those of `POOLED`, `Pattern`, `Supernodes`, `Columns` and `Nodes` in Python. */
+/* One block in each lane. The fields are Python's `POOLED`, `Pattern`, `Supernodes`, `Columns` and `Nodes`. */
 typedef struct {
     Index width, supernodes, row_slots, slots;
     Pooled entries, cost, perturbation, lower, upper, lower_slope, upper_slope, live, throughput;

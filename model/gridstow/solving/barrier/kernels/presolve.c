@@ -69,8 +69,9 @@ EXPORT void take_bounds_by_sizes(Rows *p) {
         int is_capped = r.sides[1] < INFINITY, side = is_capped == (p->value[e] > 0), outward = side ? 1 : -1;
         if (!isinf(r.sides[!is_capped]) || p->slopes[side][j] || (p->size[j] >= 0 && p->size[j] != size)) continue;
         double end = r.sides[is_capped] / p->value[e], slope = -p->value[r.entry[1]] / p->value[e];
-        double loosest = end + slope * p->bounds[outward * slope > 0][size], opening = outward * (slope - p->slopes[!side][j]);
-        double narrowest = outward * (end - p->bounds[!side][j]) + (opening ? opening * p->bounds[opening < 0][size] : 0);
+        double loosest = end + slope * p->bounds[outward * slope > 0][size];
+        double opening = outward * (slope - p->slopes[!side][j]), narrowest = outward * (end - p->bounds[!side][j]);
+        if (opening) narrowest += opening * p->bounds[opening < 0][size];
         if (outward * loosest > outward * p->bounds[side][j] || narrowest < 0) continue;
         take(p, row, e, side, end);
         p->is_active[row] = 0, p->size[j] = size, p->slopes[side][j] = slope;

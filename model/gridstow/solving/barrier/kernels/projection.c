@@ -8,8 +8,8 @@
 #define PUSHED 1e4 /* rows that could not be met have huge multipliers, which push on the bounds in their way */
 #define TRACE (5e-5 * PEAK_LOAD) /* throughput below this is tried at zero, if its dual is near the nudge */
 
-/* Move the `plan`, put it at the bounds that hold, and leave in `residual` what the rows then lack. The first sum is the
-   largest of that. The duals are overwritten, so that in the next move each column gives way in proportion to its room.
+/* Move the `plan`, put it at the bounds that hold, and leave in `residual` what the rows then lack. The first sum is
+   the largest of that. The duals are overwritten, so that each column next gives way in proportion to its room.
 
    The first round begins at the iterate. It believes the predictor for slacks up to the `limit`. */
 EXPORT void project(Batch *b, Index is_first, double limit, double nudge) {
@@ -21,8 +21,8 @@ EXPORT void project(Batch *b, Index is_first, double limit, double nudge) {
         Mask at_lower = (Mask)(tl > HELD / 2), at_upper = (Mask)(tu > HELD / 2);
         if (is_first) {
             at_lower = (Mask)((OWN(throughput) > 0) & (zl > nudge / 3) & (sl < TRACE));
-            at_lower = (at_lower | (Mask)(__builtin_convertvector(b->shares[j][0], Lanes) <= -0.5)) & (Mask)(sl <= limit);
-            at_upper = (Mask)((__builtin_convertvector(b->shares[j][1], Lanes) <= -0.5) & (su <= limit));
+            at_lower = (at_lower | (Mask)(SHARE(0) <= -0.5)) & (Mask)(sl <= limit);
+            at_upper = (Mask)((SHARE(1) <= -0.5) & (su <= limit));
             at_upper &= ~(at_lower & (Mask)(sl <= su)), at_lower &= ~at_upper, y = lower + live * sl;
         } else {
             EACH_ENTRY(e) push += ENTRY(e) * b->move[b->node[e]];
