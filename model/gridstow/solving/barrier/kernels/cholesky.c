@@ -6,12 +6,6 @@
 
 const Index *assemble(Batch *b, Index supernode, const Index *target);
 
-#if defined(__AVX512F__) || defined(__aarch64__)
-#define TILE 4 /* with 32 registers */
-#else
-#define TILE 2
-#endif
-
 #define AHEAD 48 /* the processor does not foresee a walk backwards through the factor, so it is told */
 
 /* Subtract the products of some rows of a panel with some others from the entries that those pairs stand for. */

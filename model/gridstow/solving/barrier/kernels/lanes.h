@@ -13,6 +13,12 @@
 #define LANES 2
 #endif
 
+#if defined(__AVX512F__) || defined(__aarch64__)
+#define TILE 4 /* with 32 registers */
+#else
+#define TILE 2
+#endif
+
 #ifdef _WIN32
 #define EXPORT __declspec(dllexport)
 #else
