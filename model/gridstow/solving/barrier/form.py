@@ -12,9 +12,14 @@ from scipy import sparse
 from gridstow.core.time_series import Floats
 from gridstow.formulation.labels import Role, Tag
 from gridstow.solving.barrier.threads import Threads
-from gridstow.solving.matrices.program import FAR, Indices, Mask, Program
+from gridstow.solving.matrices.program import FAR, TOLERANCE, Indices, Mask, Program
 
 _FEW_ROWS = 100  # up to this many rows of the user's are all put in the border
+_CANCELLED = 1e-12  # what rounding leaves of an entry
+
+
+class Contradiction(Exception):
+    """Bounds, or one or two rows, already rule out every plan."""
 
 
 class Reduced(NamedTuple):
@@ -84,6 +89,25 @@ class Substitution:
         mix = sparse.eye_array(height, format="csr") - sparse.csr_array(shares, (height, height))
         self.mix = sparse.csc_array(mix[self.is_kept])
 
+    def applied(self, matrix: sparse.csc_array, rhs: Floats) -> tuple[sparse.csc_array, Floats]:
+        """The rows that are kept, and what each column pays for its entries in the solved ones.
+
+        A row that cancels out against a solved one goes too.
+        """
+        self._solved, mixed = (matrix[self.rows], rhs[self.rows]), self.mix @ matrix
+        mixed.data[abs(mixed.data) < _CANCELLED] = 0.0
+        mixed.eliminate_zeros()
+        is_left = np.zeros(mixed.shape[0], dtype=bool)
+        is_left[mixed.indices] = True
+        if not is_left.all():
+            if abs(self.mix @ rhs)[~is_left].max() > TOLERANCE:
+                raise Contradiction
+            mixed, self.mix, self.is_kept[self.is_kept.copy()] = mixed[is_left], self.mix[is_left], is_left
+        return mixed, self.duals @ matrix
+
+    def values(self, others: Floats) -> Floats:
+        return (self._solved[1] - self._solved[0] @ others) / self.pivots
+
 
 class Translation:
     """From a reduced program to its `form`, and from the form's solution back.
@@ -107,22 +131,16 @@ class Translation:
         starts = np.minimum(np.arange(len(added) + 3 * len(sizes) + 1, dtype=np.int32), len(added))
         others = sparse.csc_array((values, added, starts), (len(rows), len(starts) - 1))
         (mixed, paid), (cost, *bounds), labels, is_throughput = threads.all(
-            lambda: self._substituted(sparse.hstack([matrix[:, self._runs], others], "csc"), rhs),
+            lambda: free.applied(sparse.hstack([matrix[:, self._runs], others], "csc"), rhs),
             lambda: self._columns(p, left, limits, room, tied.col),
-            lambda: _row_labels(p, rows, matrix, left.moves & ~left.is_size)[:, free.is_kept],
+            lambda: _row_labels(p, rows, matrix, left.moves & ~left.is_size),
             lambda: _is_throughput(p, rows, matrix) & (left.lower >= 0) & (left.lower_slope >= 0),  # no signed flow
         )
         marks, count = np.zeros((2, len(cost)), dtype=bool), len(self._runs)
         marks[0, :count], marks[1, count : count + len(loose)] = is_throughput[self._runs], True
         offset, cost = float(p.offset + p.cost @ fixed + free.duals @ rhs), np.subtract(cost, paid, out=cost)
-        rest: list[Any] = [*bounds, *limits, *marks, *labels]
+        rest: list[Any] = [*bounds, *limits, *marks, *labels[:, free.is_kept]]
         self.form = Form(cost, offset, mixed, free.mix @ rhs, *rest)
-
-    def _substituted(self, matrix: sparse.csc_array, rhs: Floats) -> tuple[sparse.csc_array, Floats]:
-        """The matrix without the rows that were solved, and what the columns pay for their entries in those."""
-        free = self._free
-        self._solved = matrix[free.rows], rhs[free.rows]
-        return free.mix @ matrix if free.rows.size else matrix, free.duals @ matrix
 
     def _columns(
         self, p: Program, left: Reduced, limits: tuple[Floats, Floats], room: Floats, tied: Indices
@@ -144,8 +162,8 @@ class Translation:
         return found
 
     def put_values(self, x: Floats, columns: Floats, sizes: Floats) -> None:
-        x[self._runs], x[self._sizes], (matrix, rhs) = columns[: len(self._runs)], sizes, self._solved
-        x[self._free.columns] = (rhs - matrix @ columns) / self._free.pivots
+        x[self._runs], x[self._sizes] = columns[: len(self._runs)], sizes
+        x[self._free.columns] = self._free.values(columns)
 
     def put_duals(self, duals: Floats, of_form: Floats) -> None:
         duals[self._rows] = of_form @ self._free.mix + self._free.duals

@@ -7,16 +7,12 @@ from scipy import sparse
 
 from gridstow.core.time_series import Floats
 from gridstow.formulation.labels import Role
-from gridstow.solving.barrier.form import Reduced, Translation
+from gridstow.solving.barrier.form import Contradiction, Reduced, Translation
 from gridstow.solving.barrier.kernels.library import Struct, kernels
 from gridstow.solving.barrier.threads import Threads
 from gridstow.solving.matrices.program import Program
 
 _DENSE = 50  # entries, from which a column of the user's is treated as a size
-
-
-class Contradiction(Exception):
-    """Bounds and rows with a single variable already rule out every plan."""
 
 
 class Presolve:

@@ -13,12 +13,22 @@ import numpy as np
 
 from gridstow.core.time_series import Floats
 from gridstow.solving.barrier.blocks import TooDense
+from gridstow.solving.barrier.form import Contradiction
 from gridstow.solving.barrier.interior_point import InteriorPoint
 from gridstow.solving.barrier.kernels.library import kernels
-from gridstow.solving.barrier.presolve import Contradiction, Presolve
+from gridstow.solving.barrier.presolve import Presolve
 from gridstow.solving.barrier.projection import nearest_plan
 from gridstow.solving.barrier.threads import Threads
-from gridstow.solving.matrices.program import FAR, NUDGE, PEAK_LOAD, Program, Solution, priced_bounds, relative_gap
+from gridstow.solving.matrices.program import (
+    FAR,
+    NUDGE,
+    PEAK_LOAD,
+    TOLERANCE,
+    Program,
+    Solution,
+    priced_bounds,
+    relative_gap,
+)
 from gridstow.solving.settings import Settings
 
 _MOST_ITERATIONS = 500
@@ -177,14 +187,21 @@ class _Run:
         if objective < self.plan.objective and not is_unbounded:
             self.plan = Solution("stopped", x, objective)
 
+    def _proven(self, cost: Floats, duals: Floats, x: Floats | float) -> float:
+        """The bound that duals prove on the program itself, so that it rests on neither presolve nor the kernels.
+
+        A reduced cost that is mere rounding is priced no further out than `x`.
+        """
+        p, reduced = self.program, cost - duals @ self.program.matrix
+        far = np.where(p.is_size, 100 * FAR, FAR)
+        far = np.where(abs(reduced) > 10 * TOLERANCE, far, np.minimum(far, np.abs(x)))
+        least = reduced @ np.where(reduced > 0, np.maximum(p.lower, -far), np.minimum(p.upper, far))
+        return float(least + priced_bounds(duals, p.row_lower, p.row_upper, 0.0))
+
     def _proves_infeasible(self, duals: Floats) -> bool:
         """Farkas's certificate: with no costs at all, these duals still prove that a plan would cost something."""
-        if not 0 < (largest := abs(duals).max(initial=0.0)) < math.inf:
-            return False
-        p, ray, far = self.program, duals / largest, np.where(self.program.is_size, 100 * FAR, FAR)
-        reduced = -(ray @ p.matrix)
-        least = reduced @ np.where(reduced > 0, np.maximum(p.lower, -far), np.minimum(p.upper, far))
-        return bool(least + priced_bounds(ray, p.row_lower, p.row_upper, 0 * ray) > 1e-4)
+        largest = abs(duals).max(initial=0.0)
+        return 0 < largest < math.inf and self._proven(0 * self.program.cost, duals / largest, math.inf) > 1e-4
 
     def _lies_below_bound(self, x: Floats, duals: Floats) -> bool:
         """That is a fault in plan or bound, unless it is within the gap and what the rows' rounding is worth."""
@@ -194,6 +211,8 @@ class _Run:
 
     def solution(self, cutoff: float, is_exact: bool) -> Solution:
         duals = self.presolve.duals(self.method.duals_of(self._proof))
+        x = PEAK_LOAD if self.plan.x is None else self.plan.x
+        self.bound = min(self.program.offset + self._proven(self.program.cost, duals, x), self.bound)
         found = replace(self.plan, bound=self.bound, duals=duals, iterations=1)
         if self.bound >= cutoff:
             return replace(found, status="cut off")

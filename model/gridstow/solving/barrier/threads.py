@@ -1,5 +1,6 @@
 """Share work among cores. The kernels and NumPy's larger operations release Python's lock."""
 
+from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
@@ -27,6 +28,7 @@ class Threads(ThreadPoolExecutor):
         try:
             take()
         finally:
+            deque(left, 0)  # after Ctrl-C, the others take no more
             for other in others:
                 other.cancel() or other.result()
         return [found[number] for number in range(len(items))]

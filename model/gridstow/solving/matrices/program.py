@@ -54,7 +54,10 @@ class Labels:
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """min cost @ x + offset, with row_lower <= matrix @ x <= row_upper and lower <= x <= upper."""
+    """min cost @ x + offset, with row_lower <= matrix @ x <= row_upper and lower <= x <= upper.
+
+    The matrix has no duplicates, and its indices are sorted; so copies may share them.
+    """
 
     cost: Floats
     offset: float
@@ -167,7 +170,7 @@ def relative_gap(objective: float, bound: float, magnitude: float = 0.0) -> floa
     return excess / abs(objective) if objective else math.inf
 
 
-def priced_bounds(prices: Floats, lower: Floats, upper: Floats, values: Floats) -> float:
+def priced_bounds(prices: Floats, lower: Floats, upper: Floats, values: Floats | float) -> float:
     """The least of prices @ v for v within bounds. A price that is mere rounding takes `values` for a missing bound."""
     side = np.where(prices > 0, lower, upper)
     return float(prices @ np.where(np.isfinite(side) | (abs(prices) > 10 * TOLERANCE), side, values))

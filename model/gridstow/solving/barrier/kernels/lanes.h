@@ -25,8 +25,9 @@
 #define EXPORT
 #endif
 
-#define TOLERANCE 1e-7 /* these two are as in matrices/program.py */
+#define TOLERANCE 1e-7 /* these three are as in matrices/program.py */
 #define PEAK_LOAD 1024
+#define FAR (1e4 * PEAK_LOAD)
 
 #define UNROLLED(i, count) _Pragma("GCC unroll 4") for (int i = 0; i < count; i++)
 

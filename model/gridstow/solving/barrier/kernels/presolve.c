@@ -60,7 +60,7 @@ EXPORT int take_bounds(Rows *p) {
 }
 
 /* A row that joins one variable to one size replaces a bound of the variable, if it implies that bound, and if no value
-   of the size can push the two bounds past each other. */
+   of the size can push the two bounds past each other. A big-M row stays, as the form would clip such a bound. */
 EXPORT void take_bounds_by_sizes(Rows *p) {
     for (Index row = 0; row < p->height; row++) {
         Row r;
@@ -72,7 +72,7 @@ EXPORT void take_bounds_by_sizes(Rows *p) {
         double loosest = end + slope * p->bounds[outward * slope > 0][size];
         double opening = outward * (slope - p->slopes[!side][j]), narrowest = outward * (end - p->bounds[!side][j]);
         if (opening) narrowest += opening * p->bounds[opening < 0][size];
-        if (outward * loosest > outward * p->bounds[side][j] || narrowest < 0) continue;
+        if (outward * loosest > outward * p->bounds[side][j] || narrowest < 0 || fabs(end) > FAR / 2) continue;
         take(p, row, e, side, end);
         p->is_active[row] = 0, p->size[j] = size, p->slopes[side][j] = slope;
     }
