@@ -193,8 +193,8 @@ class _Run:
         A reduced cost that is mere rounding is priced no further out than `x`.
         """
         p, reduced = self.program, cost - duals @ self.program.matrix
-        far = np.where(p.is_size, 100 * FAR, FAR)
-        far = np.where(abs(reduced) > 10 * TOLERANCE, far, np.minimum(far, np.abs(x)))
+        far, rounding = np.where(p.is_size, 100 * FAR, FAR), 10 * TOLERANCE + 1e-14 * abs(duals).max(initial=0.0)
+        far = np.where(abs(reduced) > rounding, far, np.minimum(far, np.abs(x)))
         least = reduced @ np.where(reduced > 0, np.maximum(p.lower, -far), np.minimum(p.upper, far))
         return float(least + priced_bounds(duals, p.row_lower, p.row_upper, 0.0))
 
