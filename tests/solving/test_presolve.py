@@ -89,3 +89,14 @@ def test_a_users_row_that_repeats_another_changes_nothing(solve, factor):
 def test_a_users_row_that_contradicts_another_is_infeasible(solve):
     with pytest.raises(gs.InfeasibleError, match="contradict each other"):
         solve(stated_twice(2, 50))
+
+
+def test_a_free_store_behind_a_link_that_is_not_built_is_exactly_idle():
+    dear = {"capex_per_kw": 1e7, "efficiency": 0.95}
+    changes = {
+        "technologies.in": gs.Converter(input="electricity", output="battery", **dear),
+        "technologies.out": gs.Converter(input="battery", output="electricity", efficiency=0.95),
+        "technologies.cells": gs.Storage(carrier="battery", round_trip_efficiency=1.0),
+    }
+    result = gs.solve(gs.example().replace({"time.step": "3h", "time.end": "2020-07-01", **changes}))
+    assert not result.sizes[["in", "out", "cells.discharge", "cells.store"]].any()

@@ -9,13 +9,14 @@ import numpy as np
 from scipy import sparse
 
 from gridstow.core.time_series import Floats
-from gridstow.formulation.labels import Tag
+from gridstow.formulation.labels import Role, Tag
 from gridstow.solving.backends.direct import solve_direct
 from gridstow.solving.backends.small_programs import solve_small
-from gridstow.solving.matrices.program import NUDGE, TOLERANCE, Mask, Program
+from gridstow.solving.matrices.program import NUDGE, PEAK_LOAD, TOLERANCE, Mask, Program
 from gridstow.solving.settings import Settings
 
 _SAME_COST = 1e-10
+_TRACE = 1e-9 * PEAK_LOAD  # rounding leaves less than this in an idle store whose size is free
 
 
 def discharge_nudge(program: Program) -> Floats:
@@ -37,7 +38,8 @@ def least_cycling(program: Program, x: Floats, deadline: float) -> Floats:
 
 def trimmed(program: Program, x: Floats) -> Floats:
     """The least sizes that carry this dispatch: no lump sum paid for nothing, and no free size beyond its use."""
-    x = np.where(abs(x) < TOLERANCE / 100, 0.0, np.clip(x, program.lower, program.upper))
+    rounding = np.where(program.column_labels.role == Role.NONE, TOLERANCE / 100, _TRACE)  # a user's has any unit
+    x = np.where(abs(x) < rounding, 0.0, np.clip(x, program.lower, program.upper))
     is_open = program.is_size & (program.lower < program.upper)
     if (is_open & program.is_integer).any():
         x = _resized(program, x, is_open, program.cost)
