@@ -11,7 +11,6 @@ from scipy import sparse
 
 from gridstow.core.time_series import Floats
 from gridstow.formulation.labels import Role, Tag
-from gridstow.solving.barrier.threads import Threads
 from gridstow.solving.matrices.program import FAR, TOLERANCE, Indices, Mask, Program
 
 _FEW_ROWS = 100  # up to this many rows of the user's are all put in the border
@@ -115,7 +114,7 @@ class Translation:
     The form's columns are the dispatch, the rows' slacks, the sizes' entries, their costs, and their two bounds.
     """
 
-    def __init__(self, p: Program, left: Reduced, threads: Threads) -> None:
+    def __init__(self, p: Program, left: Reduced) -> None:
         is_run, fixed = left.moves & ~left.is_size, np.where(left.moves, 0.0, left.lower)
         self._rows, self._sizes = rows, sizes = np.flatnonzero(left.is_active), np.flatnonzero(left.moves & ~is_run)
         matrix, limits = sparse.csc_array(p.matrix[rows]), _boxed(left.lower[sizes], left.upper[sizes], 100 * FAR)
@@ -124,23 +123,21 @@ class Translation:
         extents[sizes] = np.abs(limits).max(axis=0)
         room = np.minimum((high - low)[loose], FAR + 2 * abs(rhs[loose]) + abs(p.matrix[rows[loose]]) @ extents)
         self._free = free = Substitution(matrix, p.cost, is_run & np.isinf(left.lower) & np.isinf(left.upper))
+        labels = _row_labels(p, rows, matrix, is_run)
+        is_throughput = _is_throughput(p, rows, matrix) & (left.lower >= 0) & (left.lower_slope >= 0)  # no signed flow
         is_run[free.columns] = False
         self._runs, tied = np.flatnonzero(is_run), sparse.coo_array(matrix[:, sizes])
         added = np.append(loose, tied.row).astype(np.int32)
         values = np.append(np.where(np.isfinite(high[loose]), 1.0, -1.0), tied.data)
         starts = np.minimum(np.arange(len(added) + 3 * len(sizes) + 1, dtype=np.int32), len(added))
-        others = sparse.csc_array((values, added, starts), (len(rows), len(starts) - 1))
-        (mixed, paid), (cost, *bounds), labels, is_throughput = threads.all(
-            lambda: free.applied(sparse.hstack([matrix[:, self._runs], others], "csc"), rhs),
-            lambda: self._columns(p, left, limits, room, tied.col),
-            lambda: _row_labels(p, rows, matrix, left.moves & ~left.is_size),
-            lambda: _is_throughput(p, rows, matrix) & (left.lower >= 0) & (left.lower_slope >= 0),  # no signed flow
-        )
+        matrix, others = matrix[:, self._runs], sparse.csc_array((values, added, starts), (len(rows), len(starts) - 1))
+        matrix, paid = free.applied(sparse.hstack([matrix, others], "csc"), rhs)
+        cost, *bounds = self._columns(p, left, limits, room, tied.col)
         marks, count = np.zeros((2, len(cost)), dtype=bool), len(self._runs)
         marks[0, :count], marks[1, count : count + len(loose)] = is_throughput[self._runs], True
         offset, cost = float(p.offset + p.cost @ fixed + free.duals @ rhs), np.subtract(cost, paid, out=cost)
         rest: list[Any] = [*bounds, *limits, *marks, *labels[:, free.is_kept]]
-        self.form = Form(cost, offset, mixed, free.mix @ rhs, *rest)
+        self.form = Form(cost, offset, matrix, free.mix @ rhs, *rest)
 
     def _columns(
         self, p: Program, left: Reduced, limits: tuple[Floats, Floats], room: Floats, tied: Indices

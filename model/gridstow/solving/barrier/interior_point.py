@@ -7,7 +7,7 @@ and duals stop. That leaves a small residual, which the next step takes up with 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
@@ -58,13 +58,13 @@ class InteriorPoint:
 
     def __init__(self, form: Form, threads: Threads, perturbation: Floats) -> None:
         self.is_live = live = (form.lower < form.upper) | (form.lower_slope != form.upper_slope)
-        system, guess = threads.all(lambda: NewtonSystem(form, threads), lambda: _first_guess(form, live))
-        self.form, self.system, (sizes, slacks, price) = form, cast(NewtonSystem, system), guess
+        self.form, self.system = form, (system := NewtonSystem(form, threads))
         # The last columns hold each size within its two bounds: first all the lower ones, then the upper ones.
         self.limit_places = system.column_places[len(form.cost) - 2 * len(form.size_lower) :].reshape(2, -1)
         self._count, self.iterations, self._proximal = max(2 * int(live.sum()), 1), 0, 1e-10
         system.put(entries=form.matrix.data, cost=form.cost, lower=form.lower, upper=form.upper, live=live)
         system.put(lower_slope=form.lower_slope, upper_slope=form.upper_slope, throughput=form.is_throughput)
+        sizes, slacks, price = _first_guess(form, live)
         system.set_sizes(system.nodes.point, sizes)
         threads.each(lambda side: self._start(side, slacks[side], price), (0, 1))
         self.perturb(perturbation)

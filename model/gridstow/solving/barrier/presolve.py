@@ -9,7 +9,6 @@ from gridstow.core.time_series import Floats
 from gridstow.formulation.labels import Role
 from gridstow.solving.barrier.form import Contradiction, Reduced, Translation
 from gridstow.solving.barrier.kernels.library import Struct, kernels
-from gridstow.solving.barrier.threads import Threads
 from gridstow.solving.matrices.program import Program
 
 _DENSE = 50  # entries, from which a column of the user's is treated as a size
@@ -18,7 +17,7 @@ _DENSE = 50  # entries, from which a column of the user's is treated as a size
 class Presolve:
     """Takes out fixed columns, rows that are mere bounds, sizes that cost nothing, and columns that undo each other."""
 
-    def __init__(self, p: Program, threads: Threads) -> None:
+    def __init__(self, p: Program) -> None:
         self._program, (height, width), is_users = p, p.matrix.shape, p.column_labels.role == Role.NONE
         if is_users.any():
             is_users &= np.bincount(p.matrix.indices, minlength=width) > _DENSE
@@ -37,7 +36,7 @@ class Presolve:
         self._rows[-1] = self._rows[-1][: self._rows[-2][0]].copy()
         del rows
         self._merge_opposites(left)
-        self._lower, self._translation = left.lower, Translation(p, left, threads)
+        self._lower, self._translation = left.lower, Translation(p, left)
         self._is_unlimited = (p.column_labels.role == Role.STATE) & (left.upper == np.inf) & (left.lower_slope == 0)
         self.form = self._translation.form
 

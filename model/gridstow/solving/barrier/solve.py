@@ -55,7 +55,7 @@ def solve_barrier(program: Program, settings: Settings, cutoff: float = math.inf
     threads = Threads(settings.threads if program.matrix.nnz > _WORTH_THREADS else 1)
     try:
         with threads, np.errstate(all="ignore"):  # an infeasible program overflows
-            presolve = Presolve(program, threads)
+            presolve = Presolve(program)
             if presolve.form.cost.size:
                 return _Run(program, presolve, threads, settings).solve(cutoff, is_exact)
     except Contradiction:

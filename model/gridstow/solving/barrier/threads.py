@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -32,6 +32,3 @@ class Threads(ThreadPoolExecutor):
             for other in others:
                 other.cancel() or other.result()
         return [found[number] for number in range(len(items))]
-
-    def all(self, *tasks: Callable[[], Any]) -> list[Any]:
-        return self.each(lambda task: task(), tasks)
