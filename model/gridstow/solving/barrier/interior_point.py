@@ -84,8 +84,10 @@ class InteriorPoint:
 
     def perturb(self, perturbation: Floats, earlier_state: Sequence[Floats] = ()) -> None:
         """Go on with other costs, from here or from a copy of an earlier `state`."""
-        for each, values in zip(self.state, earlier_state, strict=False):
-            each[:], self._proximal = values, _PROXIMAL[0]
+        if earlier_state:
+            self._proximal = _PROXIMAL[0]
+            for each, values in zip(self.state, earlier_state, strict=True):
+                each[:] = values
         self.system.put(perturbation=perturbation)
         self.measure()
 

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from gridstow.core.time_series import Floats
@@ -24,17 +27,17 @@ class Presolve:
         bounds = p.lower.copy(), p.upper.copy(), np.zeros(width), np.zeros(width), np.full(width, -1, dtype=np.int32)
         self._is_active = np.isfinite(p.row_lower) | np.isfinite(p.row_upper)
         left = Reduced(*bounds, p.lower < p.upper, p.is_size | is_users, self._is_active)
-        pattern = (each.astype(np.int32, copy=False) for each in (p.matrix.indptr, p.matrix.indices))
-        numbers = (np.ascontiguousarray(each, float) for each in (p.matrix.data, p.row_lower, p.row_upper))
-        self._rows = [*pattern, *numbers, np.zeros(1, dtype=np.intp), np.empty((2 * height, 2), dtype=np.int32)]
-        rows = Struct([height], [*self._rows, *left])
+        given: list[NDArray[Any]] = [each.astype(np.int32, copy=False) for each in (p.matrix.indptr, p.matrix.indices)]
+        given += [np.ascontiguousarray(each, float) for each in (p.matrix.data, p.row_lower, p.row_upper)]
+        count, taken = np.zeros(1, dtype=np.intp), np.empty((2 * height, 2), dtype=np.int32)
+        rows = Struct([height], [*given, count, taken, *left])
         while fixed := kernels().take_bounds(rows):
             if fixed < 0:
                 raise Contradiction
         self._drop_free_sizes(left)
         kernels().take_bounds_by_sizes(rows)
-        self._rows[-1] = self._rows[-1][: self._rows[-2][0]].copy()
-        del rows
+        self._taken = Struct([height], [*given, count, taken[: count[0]].copy()])  # all that `duals` needs
+        del rows, taken
         self._merge_opposites(left)
         self._lower, self._translation = left.lower, Translation(p, left)
         self._is_unlimited = (p.column_labels.role == Role.STATE) & (left.upper == np.inf) & (left.lower_slope == 0)
@@ -87,5 +90,5 @@ class Presolve:
         self._translation.put_duals(duals, of_form)
         duals[np.isinf(np.where(duals > 0, p.row_lower, p.row_upper))] = 0.0
         reduced = p.cost - duals @ p.matrix
-        kernels().price_bounds(Struct([len(duals)], self._rows), duals.ctypes.data, reduced.ctypes.data)
+        kernels().price_bounds(self._taken, duals.ctypes.data, reduced.ctypes.data)
         return duals
